@@ -14,6 +14,7 @@ from dulac.language.expressions import Expr
 from dulac.language.printing import as_text
 from dulac.language.script import Script, Statement
 from dulac.proofs import clock, witnesses
+from dulac.proofs.lemmas import prove_in_steps
 from dulac.proofs.search import Haste, Model, Search, Stuck
 
 
@@ -47,7 +48,7 @@ class _Decision:
         proof, haste = None, Haste.count
         with clock.limit(seconds):
             try:
-                proof = self.search.prove(certificates.universal_goal(self.statement))
+                proof = prove_in_steps(self.search, certificates.universal_goal(self.statement))
             except Stuck as stuck:
                 self.stuck = stuck
                 self.given_up = haste == Haste.count and not self.search.gave_up_early

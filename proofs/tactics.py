@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from dulac.checker import logic
 from dulac.checker.arithmetic.translation import INTERPRETED
@@ -32,6 +33,20 @@ def atoms(*formulas: Expr) -> list[Expr]:
 def already_known(search: Search, goal: Goal) -> Proof | None:
     wanted = ex.operands("and", goal.conclusion)
     return step(logic.known) if all(part in goal.hypotheses for part in wanted) else None
+
+
+def _only_says_defined(formula: Expr) -> bool:
+    parts = formula.args if formula.op == "or" else ()
+    return bool(parts) and ex.negate(parts[-1]) is ex.either(*parts[:-1])
+
+
+@tactic("field", priority=1)
+def has_truth_value(search: Search, goal: Goal) -> Proof | None:
+    """That a predicate is true or false needs its operands defined, and no expert."""
+    if _only_says_defined(logic.unwrapped(goal.conclusion)):
+        with clock.limit(min(3, clock.remaining() / 4)), suppress(Stuck):
+            return by_arithmetic(goal)
+    return None
 
 
 @tactic("exists", priority=10)
@@ -71,13 +86,29 @@ def implication(search: Search, goal: Goal) -> Proof | None:
     if conclusion.op != "or" or not conclusion.args or conclusion.ops <= elimination.POLYNOMIAL:
         return None
     first = conclusion.args[0]
-    if ex.negate(conclusion.args[-1]) is ex.either(*conclusion.args[:-1]):
-        return None  # this only says that a formula is defined
+    if _only_says_defined(conclusion):
+        return None
     if first.op != "not" and not is_arithmetic(first):
         return None
     if any(map(search.marked, logic.disjunction(goal, Data({})))):
         return None  # nothing new would be assumed
     return search.apply(logic.disjunction, goal)
+
+
+@tactic("holds", priority=31)
+def denial(search: Search, goal: Goal) -> Proof | None:
+    """To deny a conjunction that speaks of a system, assume its conjuncts about numbers."""
+    denied = logic.unwrapped(ex.negate(goal.conclusion))
+    if goal.conclusion.op != "not" or denied.op != "and" or "field" not in denied.ops:
+        return None
+    plain = [each for each in denied.args if is_arithmetic(each) and each not in goal.hypotheses]
+    if not plain or search.marked(("denial", goal.conclusion)):
+        return None
+    with search.marking(("denial", goal.conclusion)), suppress(Stuck):
+        otherwise = by_arithmetic(goal.assuming(ex.fails(ex.both(*plain))))
+        proofs = [search.prove(goal.assuming(*plain)), otherwise]
+        return step(logic.cases, proofs, on=ex.both(*plain))
+    return None
 
 
 @tactic("iff", priority=32)

@@ -29,7 +29,7 @@ from dulac.language import expressions as ex
 from dulac.language.calculus import along, at
 from dulac.language.expressions import POINT, TERM, Expr, X, Y
 
-_BENDIXSON = {"Poincaré-Bendixson theorem, with graphics": f"{PERKO}, section 3.7"}
+BENDIXSON = {"Poincaré-Bendixson theorem, with graphics": f"{PERKO}, section 3.7"}
 
 
 def _polygon(data: Data) -> list[Expr]:
@@ -37,7 +37,7 @@ def _polygon(data: Data) -> list[Expr]:
     return [polygon(region), lipschitz(closure(region), *field_of(data).args)]
 
 
-@theorem({**_BENDIXSON, "Index of a closed curve": f"{PERKO}, section 3.12"})
+@theorem({**BENDIXSON, "Index of a closed curve": f"{PERKO}, section 3.12"})
 def no_spirals(data: Data) -> Instance:
     """Inside the convex region all equilibria are saddles, saddle-nodes or cusps, so limit sets
     consist of equilibria.
@@ -56,7 +56,7 @@ def no_spirals(data: Data) -> Instance:
     return Instance(premises, atom("limits_in", field, region, resting))
 
 
-def _no_graphics(data: Data, sinks: list[Expr], ordinary: Expr) -> list[Expr]:
+def no_graphics(data: Data, sinks: list[Expr], ordinary: Expr) -> list[Expr]:
     """Each limit set is one equilibrium or a cycle, if all equilibria are as the caller allows.
 
     A graphic that meets the invariant interior holds an orbit from there that tends to one of its
@@ -86,7 +86,7 @@ def _elementary(field: Expr, relation: str) -> Expr:
     return ex.both(smooth(*field.args), ex.less(0, determinant(field)), trace)
 
 
-@theorem(_BENDIXSON)
+@theorem(BENDIXSON)
 def convergence(data: Data) -> Instance:
     """The region holds no cycle, and its equilibria can form no graphic, so every bounded orbit in
     it tends to an equilibrium.
@@ -101,19 +101,14 @@ def convergence(data: Data) -> Instance:
         sinks.append(point_of(data, "saddle"))
         premises += [ex.defined(sinks[-1]), at(ex.both(inner, is_saddle(field)), sinks[-1])]
         premises.append(ex.equal(atom("loops", field, inner, ANY), 0))
-    premises += _no_graphics(data, sinks, _elementary(field, "!="))
+    premises += no_graphics(data, sinks, _elementary(field, "!="))
     premises.append(ex.equal(atom("cycles", field, inner, ANY), 0))
     resting = ex.both(closure(region), at_rest(field))
     return Instance(premises, atom("limits_in", field, region, resting))
 
 
-def _one_attracts(data: Data) -> list[Expr]:
-    """Premises under which, if all orbits but the constant ones tend to cycles, one is stable.
-
-    All cycles lie in a set without holes, and an orbit comes from beyond it, so it tends to its
-    cycle from outside. That cycle encloses one equilibrium, a source, and as the field is analytic
-    finitely many cycles. The innermost attracts from inside, so one attracts from both sides.
-    """
+def outside_all_cycles(data: Data) -> list[Expr]:
+    """All cycles lie in a set without holes, and an orbit comes into the polygon from beyond it."""
     field, region, wall = field_of(data), set_of(data), data.expr("wall", TERM)
     inner, outsider = interior(region), point_of(data, "outsider")
     enters = [
@@ -124,14 +119,25 @@ def _one_attracts(data: Data) -> list[Expr]:
     inside = ex.make("is_inside", (ex.bind("set", (X, Y), ex.less(0, wall)),))
     return [
         without_holes(ex.less(0, wall)),
-        everywhere(inner, smooth(*field.args)),
-        everywhere(ex.both(at_rest(field), inner), _elementary(field, ">")),
         ex.both(ex.defined(outsider), at(beyond, outsider)),
         ex.equal(atom("cycles", field, inner, lacking(inside)), 0),
     ]
 
 
-@theorem(_BENDIXSON)
+def _one_attracts(data: Data) -> list[Expr]:
+    """Premises under which, if all orbits but the constant ones tend to cycles, one is stable.
+
+    An orbit from beyond all cycles tends to its cycle from outside. That cycle encloses one
+    equilibrium, a source, and as the field is analytic finitely many cycles. The innermost attracts
+    from inside, so one attracts from both sides.
+    """
+    field, inner = field_of(data), interior(set_of(data))
+    whole, *beyond = outside_all_cycles(data)
+    sources = everywhere(ex.both(at_rest(field), inner), _elementary(field, ">"))
+    return [whole, everywhere(inner, smooth(*field.args)), sources, *beyond]
+
+
+@theorem(BENDIXSON)
 def oscillation(data: Data) -> Instance:
     """Orbits inside the region are bounded, and none tends to an equilibrium or a graphic. So each
     that is not constant tends to a cycle, and there is a cycle."""
@@ -139,7 +145,7 @@ def oscillation(data: Data) -> Instance:
     inner, start = interior(region), point_of(data, "start")
     moving = ex.both(inner, ex.negate(at_rest(field)))
     premises = [ex.defined(start), at(moving, start), atom("bounded_within", field, inner)]
-    premises += _no_graphics(data, [], _elementary(field, ">"))
+    premises += no_graphics(data, [], _elementary(field, ">"))
     fates = everywhere(moving, atom("tends_to_cycle", field, ex.point(X, Y), ANY))
     if "wall" in data:
         premises += _one_attracts(data)
@@ -156,7 +162,7 @@ def oscillation(data: Data) -> Instance:
     return Instance(premises, ex.at_most(1, atom("cycles", field, inner, ISOLATED)))
 
 
-@theorem(_BENDIXSON)
+@theorem(BENDIXSON)
 def trapping_region(data: Data) -> Instance:
     """An orbit stays in the region and is bounded. Its limit set lies there too and holds no
     equilibrium, so it is a cycle."""

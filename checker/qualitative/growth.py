@@ -3,6 +3,7 @@
 from dulac.checker.kernel import Data, Instance, require, theorem
 from dulac.checker.qualitative.conditions import (
     HARTMAN,
+    at_rest,
     atom,
     closure,
     everywhere,
@@ -10,10 +11,11 @@ from dulac.checker.qualitative.conditions import (
     interior,
     lipschitz,
     moves,
+    point_of,
     set_of,
     sides,
+    without_holes,
 )
-from dulac.checker.qualitative.counting import ANY, ISOLATED, STABLE
 from dulac.language import expressions as ex
 from dulac.language.calculus import along, at
 from dulac.language.expressions import TERM, X, Y
@@ -21,6 +23,7 @@ from dulac.language.expressions import TERM, X, Y
 _CONTINUATION = {
     "Continuation of solutions and differential inequalities": f"{HARTMAN}, II and III"
 }
+_OF_SPEED = ("is_period", "is_multiplier", "is_hyperbolic", "is_around_loop")
 
 
 @theorem(_CONTINUATION)
@@ -96,5 +99,22 @@ def rescaled(data: Data) -> Instance:
     twin = ex.make(claim.op, (other, *claim.args[1:]))
     if claim.op == "limits_in":
         return Instance([*premises, twin], claim)
-    require(claim.args[2] in (ANY, ISOLATED, STABLE), "the property may depend on the speed")
-    return Instance([*premises, everywhere(region, interior(region))], ex.equal(claim, twin))
+    require(claim.args[2].ops.isdisjoint(_OF_SPEED), "the property may depend on the speed")
+    premises.append(everywhere(region, interior(region)))
+    if "is_around_cycle" in claim.args[2].ops:  # the fields may differ in a hole of the region
+        premises.append(without_holes(region))
+    return Instance(premises, ex.equal(claim, twin))
+
+
+@theorem({})
+def rescaled_point(data: Data) -> Instance:
+    """Near the point two fields differ by a positive factor, so they have the same orbits there."""
+    field, other, factor = field_of(data), data.node("other", "field"), data.expr("factor", TERM)
+    inner, place = interior(set_of(data)), point_of(data)
+    same = [ex.equal(new, factor * old) for old, new in zip(field.args, other.args, strict=True)]
+    premises = [
+        ex.both(ex.defined(place), at(ex.both(inner, at_rest(field)), place)),
+        lipschitz(inner, factor, *other.args),
+        everywhere(inner, ex.both(ex.less(0, factor), *same)),
+    ]
+    return Instance(premises, ex.iff(*[atom("unstable", each, place) for each in (field, other)]))

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 
+from dulac.checker import logic
 from dulac.checker.analysis import germs
 from dulac.checker.kernel import Data, Goal, Proof, step
 from dulac.language import expressions as ex
@@ -17,6 +18,7 @@ from dulac.language.fractions import normal_form, standard
 from dulac.proofs import clock
 from dulac.proofs.analysis.branches import Branch, Fork, Unfit, argue, is_plain
 from dulac.proofs.analysis.factors import Polynomial, deciding_terms
+from dulac.proofs.arithmetic import by_logic
 from dulac.proofs.search import Search, Stuck, tactic
 
 _MOST_ORDERS = 24
@@ -127,6 +129,14 @@ def _learn(branch: Branch, factor: Expr, variables: Sequence[Expr], one_sided: b
         branch.use(germs.along, of=fact, variables=variables, curve=[-t])
 
 
+def _from_known(goal: Goal, known: list[Expr]) -> Proof | None:
+    """What is known may speak of the system already, and then no expert is needed."""
+    if any("field" in each.ops for each in known):
+        with clock.limit(min(5, clock.remaining() / 3)), suppress(Stuck):
+            return step(logic.generalise, [by_logic(logic.generalise(goal, Data({}))[0])])
+    return None
+
+
 def _combined(branch: Branch) -> Proof:
     claim = branch.goal.conclusion
     known = [
@@ -135,7 +145,7 @@ def _combined(branch: Branch) -> Proof:
     *_, follows = germs.combine(Data({"of": claim, "using": known})).premises
     inner = Branch(branch.search, branch.goal.showing(follows), {})
     inner.keep(lambda each: each.op != "near")
-    proof = inner.completed(branch.search.prove(inner.goal))
+    proof = inner.completed(_from_known(inner.goal, known) or branch.search.prove(inner.goal))
     return step(
         germs.combine, [*[branch.needed(each) for each in known], proof], of=claim, using=known
     )

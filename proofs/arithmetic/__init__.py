@@ -15,8 +15,9 @@ from dulac.language.expressions import Expr
 from dulac.language.printing import as_text
 from dulac.proofs import clock
 from dulac.proofs.arithmetic.points import Satisfiable, as_term, coordinate, simplest
-from dulac.proofs.arithmetic.refuter import Inconclusive
+from dulac.proofs.arithmetic.refuter import Inconclusive, Refuter
 from dulac.proofs.arithmetic.routes import refutation
+from dulac.proofs.arithmetic.structure import split_any_clause
 from dulac.proofs.arithmetic.trials import counterexample_near
 from dulac.proofs.search import Model, Search, Stuck, ops_of, tactic
 
@@ -90,6 +91,15 @@ def by_arithmetic(goal: Goal, patience: float = 0.4) -> Proof:
             if proof := _attempt(goal, data, models):
                 return proof
     raise Stuck("arithmetic alone does not show this", models)
+
+
+def by_logic(goal: Goal) -> Proof:
+    """For a goal that follows from the signs of its polynomials alone, however large they are."""
+    try:
+        proof = Refuter([split_any_clause], {}).refute(translated(goal, Data({})).problem)
+    except Inconclusive:
+        raise Stuck("logic alone does not show this") from None
+    return step(arithmetic, proof=proof)
 
 
 def _tell(translation: Translation, satisfiable: bool) -> None:

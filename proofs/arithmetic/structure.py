@@ -185,3 +185,10 @@ def grow_core(refuter: Refuter, problem: Problem) -> Refutation | None:
                 min(failing, key=lambda f: (left[f] != NEVER, len(variables_of(f) - used), size(f)))
             )
     return None
+
+
+def split_any_clause(refuter: Refuter, problem: Problem) -> Refutation | None:
+    """Split on the shortest clause, without asking whether it matters."""
+    if not problem.clauses:
+        return None
+    return _split(refuter, problem, min(problem.clauses, key=lambda c: (len(c.parts), size(c))))

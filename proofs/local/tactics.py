@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from dulac.checker import logic
 from dulac.checker.analysis.germs import combine
-from dulac.checker.kernel import Data, Goal, Proof, step
+from dulac.checker.kernel import Data, Goal, Proof, Rejected, step
 from dulac.checker.local import linear
 from dulac.checker.local.linear import ATOMS, HYPERBOLIC, STABILITY
 from dulac.language import expressions as ex
@@ -16,9 +16,10 @@ from dulac.language.errors import ScriptError
 from dulac.language.expressions import COMPARISONS, FORMULA, Expr
 from dulac.language.fractions import normal_form
 from dulac.proofs import clock
+from dulac.proofs.arithmetic import by_logic
 from dulac.proofs.local.classification import classified
 from dulac.proofs.local.inquiry import Beyond, Inquiry, Split, is_piecewise
-from dulac.proofs.search import Lemma, Search, Stuck, expert, tactic
+from dulac.proofs.search import Lemma, Search, Stuck, expert, tactic, with_lemmas
 from dulac.proofs.tactics import SIDE_CONDITION, atoms
 
 MOST_CASES = 16  # nested
@@ -125,7 +126,7 @@ def stability_in_hypothesis(search: Search, goal: Goal) -> Proof | None:
 @tactic(*HYPERBOLIC, "stable", "unstable", priority=48)
 def type_for_small_values(search: Search, goal: Goal) -> Proof | None:
     """Under `near`, ask for the signs of trace and determinant, whose germs can be examined."""
-    if goal.conclusion.op != "near":
+    if goal.conclusion.op != "near" or "weak_focus" in goal.conclusion.ops:
         return None
     variables, body = logic.opened(goal, goal.conclusion)
     signs = {}
@@ -144,7 +145,29 @@ def type_for_small_values(search: Search, goal: Goal) -> Proof | None:
         return None
     simpler = ex.bind("near", variables, ex.substitute(body, signs))
     with clock.limit(clock.remaining() / 2), suppress(Stuck):
-        return search.by(combine, goal, of=goal.conclusion, using=[simpler]).proof
+        data = {"of": goal.conclusion, "using": [simpler]}
+        proofs = [search.prove(goal.showing(simpler))]
+        follows = goal.showing(combine(Data(data)).premises[-1])
+        direct = _by_criteria(search, logic.generalise(follows, Data({}))[0])
+        proofs.append(step(logic.generalise, [direct]) if direct else search.prove(follows))
+        return step(combine, proofs, **data)
+    return None
+
+
+def _by_criteria(search: Search, goal: Goal) -> Proof | None:
+    """With each criterion in hand the rest is logic, which solving equations would obscure."""
+    with clock.limit(min(5, clock.remaining() / 3)), suppress(Stuck, Rejected):
+        lemmas = []
+        for atom in _point_atoms(goal.conclusion):
+            site = Inquiry(search, goal, atom).site
+            enough = linear.conditions(atom.op, linear.jacobian(site))[0]
+            if enough is not ex.FALSE and atom.sort == FORMULA:
+                criterion = ex.implies(ex.holds(ex.both(site.at_rest, enough)), atom)
+                exists, met = logic.disjunction(goal.showing(criterion), Data({}))
+                premises = linear.sufficient(Data({"atom": atom})).premises
+                typed = step(linear.sufficient, [by_logic(met.showing(p)) for p in premises], atom=atom)
+                lemmas.append(Lemma(criterion, step(logic.disjunction, [by_logic(exists), typed])))
+        return with_lemmas(lemmas, by_logic(goal.assuming(*[e.formula for e in lemmas])))
     return None
 
 

@@ -14,6 +14,7 @@ from dulac.checker.orbits.flows import Flow, flow_of
 from dulac.checker.qualitative.conditions import degree, sides
 from dulac.language import expressions as ex
 from dulac.language.expressions import Expr, X, Y
+from dulac.language.fractions import normal_form
 from dulac.numerics.compiled import Unsupported, compile_terms, to_float
 from dulac.numerics.curves import closed_curve
 from dulac.numerics.cycles import Cycle, Survey
@@ -154,7 +155,8 @@ def _pinned(search: Search, goal: Goal, variables: Sequence[Expr]) -> Ranges | N
     loose = [each for each in variables if each not in ranges]
     if not loose:
         return ranges
-    if sum(fact.op == "=" and is_arithmetic(fact) for fact in facts) < len(loose):
+    equations = [fact.args for fact in facts if fact.op == "=" and is_arithmetic(fact)]
+    if sum(normal_form(left - right) is not ex.ZERO for left, right in equations) < len(loose):
         return None
     model = model_of([fact for fact in facts if is_arithmetic(fact)]) or {}
     for each in loose:

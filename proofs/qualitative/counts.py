@@ -15,12 +15,15 @@ from dulac.proofs.qualitative import (
     growth,
     levels,
     limits,
+    nests,
     portrait,
+    rotation,
     stability,
     strips,
 )
 from dulac.proofs.qualitative.regions import is_polygon, point_in
 from dulac.proofs.qualitative.study import Study, attempt, first
+from dulac.proofs.qualitative.terms import switch
 from dulac.proofs.search import Lemma, with_lemmas
 
 _ENDLESS = 1 << 30
@@ -76,9 +79,19 @@ def _existence(study: Study, region: Expr, which: Expr) -> Lemma:
     if which.ops & {"is_stable", "is_attracts_inside", "is_attracts_outside"}:
         variants.insert(0, "stable")
     trapped = [partial(limits.oscillation, study, interior(region), each) for each in variants]
+    inner = [node.args[0] for node in ex.walk(which) if node.op == "is_around_cycle"]
+    if inner:
+        return nests.stable_cycle(study, interior(region), inner[0])
+    if len(variants) > 1:
+        nested = partial(nests.stable_cycle, study, interior(region), None)
+        trapped.insert(0 if switch(*study.field.args) else len(variants) - 1, nested)
     return first(
         "no trapping region without attracting equilibria was found", round_centre, *trapped
     )
+
+
+def round_source(study: Study, count: Expr) -> Lemma:
+    return _linked(study, count, [nests.stable_cycle(study, interior(count.args[1].args[0]), None)])
 
 
 def _conservative(study: Study, region: Expr) -> Lemma:
@@ -134,6 +147,9 @@ def methods(study: Study, count: Expr, upper: bool, lower: bool) -> list[Method]
         ways += [partial(cycles.unique, study, region)]
     if roomy:
         ways.append(partial(growth.one_by_symmetry, study))
+    if kind == "cycles":
+        wishes = [True] * lower + [False] * upper
+        ways += [partial(rotation.from_an_end, study, region, exists) for exists in wishes]
     if kind == "cycles" and upper and which is not ANY:
         ways += [partial(way, study, region) for way in (_conservative, annuli.no_limit_cycle)]
     return [partial(adding, way) for way in ways]

@@ -97,7 +97,7 @@ def _by_energy(study: Study, region: Expr) -> Lemma:
     return _at_rest(study, narrow, level.args[0] if level.op == "=" else ex.ZERO, box)
 
 
-def _open_boundary(study: Study, region: Expr) -> dict[str, Any]:
+def open_boundary(study: Study, region: Expr) -> dict[str, Any]:
     """Why the boundary of the polygon is no graphic."""
     for ray in _RAYS:
         terms = list(map(ex.term, ray))
@@ -113,7 +113,7 @@ def _open_boundary(study: Study, region: Expr) -> dict[str, Any]:
 def _by_bendixson(study: Study, region: Expr) -> Lemma:
     inner = interior(region)
     study.prove(study.atom("invariant", inner))
-    data: dict[str, Any] = {"unreached": [], "stable": [], **_open_boundary(study, region)}
+    data: dict[str, Any] = {"unreached": [], "stable": [], **open_boundary(study, region)}
     for place in portrait.on_boundary(study, region):
         data[_harmless(study, region, place)].append(place)
     for place in portrait.known(study, inner):
@@ -233,7 +233,7 @@ def limits_in(study: Study, region: Expr, target: Expr) -> Lemma:
     return first("the limit sets were not located", *methods, share=0.9 if is_point else 0.5)
 
 
-def _outside_all_cycles(study: Study, region: Expr) -> dict[str, Expr]:
+def outside_all_cycles(study: Study, region: Expr) -> dict[str, Expr]:
     """A function that is positive on all cycles, and a point of the region where it is not."""
     walls = [side.gap for side in sides(region)]
 
@@ -272,7 +272,7 @@ def oscillation(study: Study, region: Expr, variant: str) -> Lemma:
         same = study.by(growth.rescaled, claim=count, field=twin[0].field, factor=twin[1])
         return study.infer(ex.at_most(1, count), lemma, same)
     places = portrait.on_boundary(study, region)
-    data: dict[str, Any] = {"region": region, "unreached": places, **_open_boundary(study, region)}
+    data: dict[str, Any] = {"region": region, "unreached": places, **open_boundary(study, region)}
     known = portrait.known(study, inner)
     for place in known:
         if (sign := study.sign(portrait.trace_at(study, place))) < 0:
@@ -288,7 +288,7 @@ def oscillation(study: Study, region: Expr, variant: str) -> Lemma:
             raise Stuck("the source is not known")
         data["source"] = known[0]
     if variant == "stable":
-        data |= _outside_all_cycles(study, region)
+        data |= outside_all_cycles(study, region)
     return study.by(
         bendixson.oscillation, **data, **({"fates": True} if variant == "fates" else {})
     )

@@ -7,7 +7,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 from dulac.checker import logic
-from dulac.checker.kernel import Data, Goal, Rejected, Theorem, step
+from dulac.checker.kernel import Data, Goal, Proof, Rejected, Theorem, step
 from dulac.checker.qualitative.conditions import atom, everywhere, lipschitz, moves
 from dulac.language import expressions as ex
 from dulac.language.calculus import along
@@ -15,10 +15,11 @@ from dulac.language.expressions import FORMULA, Expr, X, Y
 from dulac.proofs import clock
 from dulac.proofs.arithmetic import by_arithmetic
 from dulac.proofs.qualitative.terms import tidy
-from dulac.proofs.search import Haste, Lemma, Search, Stuck, with_lemmas
+from dulac.proofs.search import Haste, Lemma, Search, Stuck, keeping, with_lemmas
 from dulac.proofs.tactics import SIDE_CONDITION
 
 _MANY = 3  # parameters, from which on it pays to screen an inequality in floating point
+_BULKY = 2  # the degree of a hypothesis
 AUXILIARY = "auxiliary"  # marks goals that a global theorem asks for, and the user did not
 Found = TypeVar("Found")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -36,6 +37,7 @@ class Study:
     def __init__(self, search: Search, hypotheses: tuple[Expr, ...], field: Expr) -> None:
         self.search, self.field = search, field
         self.goal = Goal(hypotheses, ex.TRUE)
+        self.assumed: tuple[Expr, ...] = ()  # what else the claim takes for granted
 
     @property
     def landmarks(self) -> list[Expr]:
@@ -61,11 +63,22 @@ class Study:
         haste = Haste.count
         try:
             with self.search.marking(SIDE_CONDITION, AUXILIARY):
-                return Lemma(formula, self.search.prove(goal))
+                return Lemma(formula, self._lightly(goal) or self.search.prove(goal))
         except Stuck as stuck:
             if haste == Haste.count and not self.search.marked(goal):
                 self.search.failures[goal] = stuck
             raise
+
+    def _lightly(self, goal: Goal) -> Proof | None:
+        """Most side conditions do not need the bulky hypotheses, which would slow them down."""
+        light = tuple(each for each in goal.hypotheses if each.degree <= _BULKY)
+        if len(light) == len(goal.hypotheses) or goal.conclusion.op != "forall":
+            return None
+        seen, haste = len(self.search.suspects), Haste.count
+        proof = self.search.attempt(Goal(light, goal.conclusion), 0.3)
+        del self.search.suspects[seen:]
+        Haste.count = haste
+        return proof and keeping(goal, light, proof)
 
     def shows(self, formula: Expr, seconds: float = 3) -> bool:
         if formula is ex.TRUE or formula is ex.FALSE:

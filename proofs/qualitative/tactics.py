@@ -25,7 +25,9 @@ from dulac.proofs.qualitative import (
     portrait,
     regions,
     stability,
+    tails,
 )
+from dulac.proofs.qualitative.regions import is_polygon
 from dulac.proofs.qualitative.study import AUXILIARY, Study, Undetermined, attempt, within_share
 from dulac.proofs.qualitative.terms import tidy, without_positive
 from dulac.proofs.search import Haste, Lemma, Search, Stuck, with_lemmas
@@ -65,6 +67,7 @@ _REFUTERS: dict[str, Callable[[Study, Expr], Lemma]] = {
     "stays_in": fates.leaves,
     **dict.fromkeys(("tends_to", "approaches", "on_cycle"), fates.escapes),
     "orbits_into": counts.separatrices,
+    "orbit_limit": tails.persists,
 }
 
 
@@ -115,6 +118,8 @@ def _methods(study: Study, goal: Goal, atom: Expr) -> list[Method]:
         return found
     tables = [_PROVERS] * (True in wishes) + [_REFUTERS] * (False in wishes)
     chosen = dict.fromkeys(table[atom.op] for table in tables if atom.op in table)
+    if atom.op == "orbit_limit" and True in wishes:
+        chosen[tails.decays] = None
     is_fate = atom.op in FATES
     return [partial(method, study, atom) for method in [fates.constant] * is_fate + list(chosen)]
 
@@ -156,6 +161,7 @@ def findings(search: Search, goal: Goal, atom: Expr) -> Iterator[Lemma | Undeter
     places = _relevant(goal, atom)
     hypotheses = tuple(goal.hypotheses[i] for i in places)
     study = Study(search, _tidied(hypotheses)[1], atom.args[0])
+    study.assumed = goal.hypotheses
     for node in ex.walk(goal.conclusion, enter=lambda node: not node.bound):
         is_start = node is atom.args[1] and atom.op != "orbits_into"
         if node.op == "point" and not is_start and node not in study.landmarks:
@@ -227,6 +233,22 @@ def _by_assumed_stability(search: Search, goal: Goal, assumed: Expr) -> Proof | 
     return with_lemmas([denial], by_arithmetic(goal.assuming(denial.formula)))
 
 
+def _from_assumed_source(search: Search, goal: Goal, assumed: Expr) -> Proof:
+    """A cycle round an unstable equilibrium, with no cases on why it is unstable."""
+    count = goal.conclusion.args[1] if goal.conclusion.op == "<=" else ex.ZERO
+    if assumed.op != "unstable" or count.op != "cycles" or not is_polygon(count.args[1].args[0]):
+        raise Stuck("no cycle is asked for")
+    places = _relevant(goal, count)
+    study = Study(search, _tidied(tuple(goal.hypotheses[i] for i in places))[1], count.args[0])
+    study.landmarks.append(assumed.args[1])
+    study.assumed = goal.hypotheses
+    try:
+        lemma = _lifted(goal, places, counts.round_source(study, count))
+    except Undetermined:
+        raise Stuck("the equilibria depend on the parameters") from None
+    return with_lemmas([lemma], by_arithmetic(goal.assuming(lemma.formula)))
+
+
 def _threshold_apart(search: Search, goal: Goal, subjects: list[Expr]) -> Proof | None:
     """A hypothesis that allows equality often allows a degenerate point, which needs its own
     argument."""
@@ -262,7 +284,10 @@ def by_global_theorems(search: Search, goal: Goal) -> Proof | None:
     subjects = [each for each in atoms(*goal.formulas[::-1]) if each.op in ATOMS]
     for each in goal.hypotheses if ATOMS & goal.conclusion.ops else ():
         is_stability = each.op in ("stable", "unstable") and each.free
-        if is_stability and (proof := _by_assumed_stability(search, goal, each)):
+        if is_stability and (
+            proof := attempt(partial(_from_assumed_source, search, goal, each), clock.remaining() / 2)
+            or _by_assumed_stability(search, goal, each)
+        ):
             return proof
     for atom in [each for each in subjects if each not in goal.hypotheses or each.op != "stays_in"]:
         for found in findings(search, goal, atom):

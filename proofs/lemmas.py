@@ -1,0 +1,59 @@
+"""The steps that a claim's hint proposes. Each is proved before it is used."""
+
+from typing import Any
+
+from dulac.checker import logic
+from dulac.checker.analysis import germs
+from dulac.checker.kernel import Data, Goal, Proof, step
+from dulac.language import expressions as ex
+from dulac.language.errors import ScriptError
+from dulac.language.expressions import FORMULA, Expr
+from dulac.proofs.search import Lemma, Search, Stuck, keeping, with_lemmas
+
+
+def _instance(search: Search, goal: Goal, general: Lemma, values: list[Expr]) -> Proof:
+    """The goal's conclusion is the general lemma at these values, after some conditions."""
+    if goal.conclusion is ex.instantiate(general.formula, *values)[0]:
+        defined = search.prove(goal.showing(ex.both(*map(ex.defined, values))))
+        proofs = [defined, keeping(goal, (), general.proof)]
+        return step(logic.specialise, proofs, of=general.formula, values=values)
+    if goal.conclusion.op != "or":
+        raise Stuck("the lemma is trivial at these values")
+    exists, rest = logic.disjunction(goal, Data({}))
+    return step(logic.disjunction, [search.prove(exists), _instance(search, rest, general, values)])
+
+
+def _specialised(search: Search, goal: Goal, entry: dict[str, Any]) -> Lemma:
+    """A formula that holds for all values of some names, at the given ones. If the claim is a
+    `near`, these may use its variables, and the lemma is a `near` too."""
+    given, claim = entry.get("at"), goal.conclusion
+    if set(entry) != {"show", "at"} or not isinstance(given, dict) or search.scope is None:
+        raise ScriptError("a lemma is a formula, or a table with 'show' and 'at'", ("hint",))
+    small = [ex.variable(name) for name in claim.bound] if claim.op == "near" else []
+    reader = Search(scope=search.scope._replace(bound=frozenset([*given, *claim.bound])))
+    formula = ex.bind("forall", map(ex.variable, given), reader.read(entry["show"], FORMULA))
+    values = [reader.read(text) for text in given.values()]
+    general = Lemma(formula, search.prove(Goal((), formula)))
+    (body,) = ex.instantiate(formula, *values)
+    if not small:
+        return Lemma(body, _instance(search, goal.showing(body), general, values))
+    guarded = ex.implies(ex.both(*map(ex.defined, values)), body)
+    data: dict[str, Any] = {"of": ex.bind("near", small, guarded), "using": []}
+    everywhere = goal.showing(germs.combine(Data(data)).premises[0])
+    variables, opened = logic.opened(everywhere, everywhere.conclusion)
+    values = [ex.substitute(each, dict(zip(small, variables, strict=True))) for each in values]
+    whole = step(logic.generalise, [_instance(search, goal.showing(opened), general, values)])
+    return Lemma(data["of"], step(germs.combine, [whole], **data))
+
+
+def prove_in_steps(search: Search, goal: Goal, done: int = 0) -> Proof:
+    entries = search.hint.get("lemmas", [])
+    entries = entries if isinstance(entries, list) else [entries]
+    if done == len(entries):
+        return search.prove(goal)
+    if isinstance(entry := entries[done], dict):
+        lemma = _specialised(search, goal, entry)
+    else:
+        formula = search.read(entry, FORMULA)
+        lemma = Lemma(formula, search.prove(goal.showing(formula)))
+    return with_lemmas([lemma], prove_in_steps(search, goal.assuming(lemma.formula), done + 1))
