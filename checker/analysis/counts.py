@@ -91,13 +91,13 @@ def at_least(data: Data) -> Instance:
 def endless(data: Data) -> Instance:
     """The count is infinite, for it takes in a sequence of distinct points on a curve."""
     count, (path, weights) = data.node("of", "count"), _path(data)
+    require(len(path) == len(count.bound), "the curve has the wrong number of coordinates")
     start, stride = data.expr("start", TERM), data.expr("stride", TERM)
     n = ex.fresh("_n", count, start, stride, *path)
     w = start + (stride / n if data.choice("converging", (False, True)) else stride * n)
     point = [value_at(f, w) for f in path]
     whole = ex.both(ex.less(1, n), ex.make("integer", (n,)))
     counted = ex.both(member(count, point), ex.equal(_parameter(weights, point), w))
-    require(len(path) == len(count.bound), "the curve has the wrong number of coordinates")
     premises = [ex.unequal(stride, 0), ex.forall([n], whole, counted)]
     return Instance(premises, ex.equal(count, ENDLESS))
 

@@ -73,8 +73,10 @@ class Algebraic:
         while True:
             with working_precision(bits + 40):
                 value = arb_poly(element)(self.ball(bits))
-                if value > 0 or value < 0:
-                    return 1 if value > 0 else -1
+                if value > 0:
+                    return 1
+                if value < 0:
+                    return -1
             bits *= 3
 
 
