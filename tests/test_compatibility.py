@@ -1,0 +1,47 @@
+"""Released certificates and single steps still check, and still leave exactly the same goals.
+
+The digest of the goals shows a premise that has grown weaker, which the stored proof would not.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+
+from dulac.checker.certificate import check, decode, encode
+from dulac.checker.kernel import Data, Goal, find_rule
+
+FOLDER = Path(__file__).with_name("compatibility") / "format-1"
+
+
+def stored(name):
+    records = [json.loads(line) for line in (FOLDER / name).read_text("utf-8").splitlines()]
+    return pytest.mark.parametrize("record", records, ids=[each["name"] for each in records])
+
+
+def digest(formulas):
+    return hashlib.sha256(json.dumps(encode(formulas)).encode()).hexdigest()[:12]
+
+
+def goals_of_certificate(document):
+    return digest([each.goal.formulas for each in check(document).proof.steps()])
+
+
+def goals_of_step(document):
+    step = decode(document)
+    rule, data = find_rule(step["rule"]), Data(step["with"])
+    if rule.instance:
+        return digest(rule.instance(data))
+    *hypotheses, conclusion = step["goal"]
+    return digest([each.formulas for each in rule.apply(Goal(tuple(hypotheses), conclusion), data)])
+
+
+@stored("certificates.jsonl")
+def test_a_released_certificate_checks_through_the_same_goals(record):
+    assert goals_of_certificate(record["certificate"]) == record["goals"]
+
+
+@stored("steps.jsonl")
+def test_a_released_step_leaves_the_same_goals(record):
+    assert goals_of_step(record["step"]) == record["goals"]
