@@ -1,0 +1,62 @@
+"""What the kernel and the certificate format refuse before any rule is applied."""
+
+import pytest
+
+from dulac.checker import certificate, kernel
+from dulac.checker.kernel import Data, Rejected, find_rule
+from dulac.language import expressions as ex
+from dulac.language.script import Script
+from support import tables_of
+
+CLAIM = tables_of("x > 0", (), "x")
+
+
+def document(**keys):
+    return {"format": 1, "statement": CLAIM, "verdict": "refuted", "proof": {}, **keys}
+
+
+def test_a_statement_must_be_a_script():
+    with pytest.raises(certificate.NotACertificate, match="no script"):
+        certificate.check(document(statement={"claims": []}))
+
+
+@pytest.mark.parametrize("witness", [None, ["x"]])
+def test_a_counterexample_needs_a_table_of_values(witness):
+    with pytest.raises(Rejected, match="needs a witness"):
+        certificate.check(document(witness=witness))
+
+
+def test_the_interval_of_a_witness_is_closed():
+    goal = certificate.witness_goal(Script(CLAIM).statement("claim"), {"x": ["0", "0"]})
+    (at_end,) = ex.instantiate(goal.conclusion, 0)
+    assert at_end is ex.TRUE
+
+
+def test_text_is_no_expression():
+    with pytest.raises(Rejected, match="is no variable"):
+        Data({"name": "x"}).node("name", "variable")
+
+
+@pytest.mark.parametrize("name", ["unheard_of", "logic.unheard_of", "unheard_of.rule"])
+def test_an_unknown_rule_is_a_rejection(name):
+    with pytest.raises(Rejected, match="there is no rule"):
+        find_rule(name)
+
+
+def test_a_rule_loads_only_a_public_module_of_the_checker(monkeypatch):
+    loaded = []
+    monkeypatch.setattr(kernel, "import_module", loaded.append)
+    for name in ("subject.part.rule", "__init__.rule", "..rule"):
+        with pytest.raises(Rejected):
+            find_rule(name)
+    assert loaded == ["dulac.checker.subject.part"]
+
+
+def test_a_missing_module_ends_the_search_for_a_rule(monkeypatch):
+    def half_loaded(module):
+        monkeypatch.setitem(kernel.RULES, "subject.rule", None)
+        raise ModuleNotFoundError(module)
+
+    monkeypatch.setattr(kernel, "import_module", half_loaded)
+    with pytest.raises(Rejected, match="there is no rule"):
+        find_rule("subject.rule")
