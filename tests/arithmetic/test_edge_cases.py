@@ -47,6 +47,7 @@ def test_touching_intervals_are_drawn_apart(order):
         ("x^2 = 2 and y^2 = x and y^4 = 2", True),
         ("x^2 = 2 and y^2 = 3 and z = x*y and z^2 = 6", True),
         ("x^2 = 2 and y^2 = 3 and z = x*y and z^2 < 6", False),
+        ("x^2 = 2 and y = x and x > 1 and y < 1", False),
         ("x^2 = 2 and y^2 = x and x < 0", False),
     ],
 )
@@ -130,6 +131,20 @@ def test_multiples_of_an_argument_are_related_up_to_the_limit():
     for _ in range(n):
         turned = rotated(turned, (ex.call("cos", part), ex.call("sin", part)))
     assert is_evident(ex.equal(turned[1], ex.call("sin", A)))
+
+
+def test_nothing_ties_an_exponential_to_that_of_zero():
+    link = Translation(Goal((), ex.TRUE))._link(ex.call("exp", A), ex.call("exp", A - A))
+    assert link is ex.TRUE
+
+
+def test_numbers_under_a_logarithm_or_root_are_factored_up_to_a_size():
+    """Certificates cite the generators by place, so these sizes must not change."""
+    small, large = (ex.call("log", 2**n) for n in (62, 63))
+    assert (normal_form(small), normal_form(large)) == (62 * ex.call("log", 2), large)
+    small, large = (ex.radical(2**n) for n in (253, 255))
+    assert (normal_form(small), normal_form(large)) == (2**126 * ex.radical(2), large)
+    assert normal_form(ex.radical(A - A)) is ex.ZERO
 
 
 def test_a_count_is_evaluated_whatever_rational_operations_it_uses():

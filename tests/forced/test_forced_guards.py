@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
-from flint import arb, arb_mat, arb_poly, fmpq
+from flint import arb, arb_mat, arb_poly, ctx, fmpq
 from test_forced_rules import (
     COS,
     DAMPED,
@@ -252,6 +252,19 @@ def test_solutions_that_blow_up_are_not_enclosed():
         list(flow(X**2, 0, halvings=0).one_period(wide))
 
 
+def test_a_series_that_is_cut_short_is_refused():
+    curve = [arb_poly([1, 1])] * 3
+    with working_precision(PRECISION), pytest.raises(Rejected, match="lost terms"):
+        ctx.cap = 2
+        flow(X**2, Y)._jets(curve, 5)
+
+
+def test_an_unbounded_guess_at_the_slope_is_refused(monkeypatch):
+    monkeypatch.setattr(Flow, "_fundamental", lambda *_: [arb_poly([arb("nan")])] * 4)
+    with pytest.raises(Rejected, match="bound is lost"):
+        list(flow(-X, -Y, halvings=0).one_period(State.around(column(0, 0), column(0, 0))))
+
+
 def test_a_box_of_fixed_points_holds_others_than_the_known_one():
     known = [SimpleNamespace(box=column(0, 0))]
     assert not solutions.holds_no_other(flow(0, 0), column(UNIT, UNIT), region(ex.TRUE), known)
@@ -361,7 +374,8 @@ COSINE = Wave({(0, 1, 0): (ONE // 2, 0), (0, -1, 0): (ONE // 2, 0)}, 0, ONE >> 2
         (lambda: 1 / COSINE, "keep its sign"),
         (lambda: 1 / Wave({}, ONE), "keep its sign"),
         (lambda: (COSINE + arb(0.5)).log(), "logarithm"),
-        (lambda: (COSINE + 1).log(), "logarithm"),
+        (lambda: Wave({(0, 0, 0): (ONE, 0)}, ONE - 1).log(), "logarithm"),
+        (lambda: Wave({(0, 0, 0): (ONE, 0), (1, 0, 0): (ONE - 2, 0)}).log(), "logarithm"),
     ],
 )
 def test_a_wave_refuses_what_it_cannot_bound(compute, complaint):

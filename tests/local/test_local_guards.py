@@ -34,6 +34,11 @@ def test_malformed_data_are_refused(rule, data, complaint):
         rule(Data(data))
 
 
+def test_an_equilibrium_is_only_its_equations_if_they_use_its_coordinates():
+    a = ex.variable("a")
+    assert Site(ex.bind("field", (X, Y), X, Y), ex.point(a, 0)).at_rest is ex.equal(a, 0)
+
+
 def test_four_seams_may_meet():
     assert linear.criterion(Data({"atom": SINK, "seams": SEAMS[:4]})).conclusion.op == "iff"
 

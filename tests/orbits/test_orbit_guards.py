@@ -46,18 +46,24 @@ def test_zero_has_no_sign():
 
 
 @pytest.mark.parametrize(
-    "term",
+    ("term", "complaint"),
     [
-        1 / X,
-        ex.call("log", X / 4 - 1),
-        ex.make("root", (ex.bind("function", [A], A - X), -2 * ex.ONE, 2 * ex.ONE)),
-        ex.make("apply", (A, X), 0),
-        ex.piecewise(1, ex.make("integer", (X,)), 0),
+        (1 / X, "may vanish"),
+        (ex.call("log", X / 4 - 1), "may not be positive"),
+        (ex.make("root", (ex.bind("function", [A], A - X), -ex.PI, ex.PI)), "root has no model"),
+        (ex.make("apply", (A, X), 0), "apply has no model"),
+        (ex.piecewise(1, ex.make("integer", (X,)), 0), "integer has no model"),
     ],
 )
-def test_a_term_that_is_undefined_or_opaque_has_no_model(term):
-    with pytest.raises(Indeterminate, match=r"may|has no model"):
+def test_a_term_that_is_undefined_or_opaque_has_no_model(term, complaint):
+    with pytest.raises(Indeterminate, match=complaint):
         models.Models({X: arb_poly([0, 1])}, Enclosure({A: arb(1)}), 8)(term)
+
+
+def test_a_divisor_may_not_vanish_at_the_very_end(monkeypatch):
+    monkeypatch.setattr(models, "UNIT", arb(-1))  # so that no rounding widens the residual
+    with pytest.raises(Indeterminate):
+        models.reciprocal(arb_poly([1, 1]), 1)
 
 
 def test_values_are_bisected_until_zero_is_left_out():
@@ -74,7 +80,7 @@ def test_a_negation_or_a_test_of_truth_along_an_arc(op, truth):
 
 
 @pytest.mark.parametrize(
-    ("rate", "quotient"), [(X**2, X), (Y**2, Y**2 / X), (X * Y, Y), (Y * X, Y)]
+    ("rate", "quotient"), [(X**2, X), (X**0, X**0 / X), (Y**2, Y**2 / X), (X * Y, Y), (Y * X, Y)]
 )
 def test_a_logged_variable_is_cancelled_from_its_rate(rate, quotient):
     assert flow(rate, Y, (True, False)).rates[0] is quotient
@@ -83,6 +89,8 @@ def test_a_logged_variable_is_cancelled_from_its_rate(rate, quotient):
 def test_numbers_may_be_floats_or_fractions():
     assert pair([0.5, "1/4"]) == (arb(0.5), arb(0.25))
     assert nodes(0, 1, bulge=[0.5, "1/4"])[0].bulge[0].coeffs() == [arb(0.5), arb(0.25)]
+    with pytest.raises(Rejected, match="malformed"):
+        nodes(0, 1, bulge=[True])
     with pytest.raises(Rejected, match="not finite"):
         pair([float("inf"), 0])
 
@@ -146,9 +154,11 @@ def test_a_cycle_of_unknown_kind_may_or_may_not_be_counted():
 # Tubes
 
 
-def test_a_tube_does_not_run_against_the_flow():
+@pytest.mark.parametrize(("speed", "normal"), [(-1, 1), (1, -1)])
+def test_a_tube_runs_with_the_flow_and_has_its_normal_on_the_left(speed, normal):
+    line = tubes.read_nodes([[[x, 0], [0, normal], [], []] for x in (0, 1)])
     with pytest.raises(Rejected, match="does not run"):
-        tubes.Tube(flow(-1, 0), nodes(0, 1), 1, arb(0))
+        tubes.Tube(flow(speed, 0), line, 1, arb(0))
 
 
 def test_an_arc_is_halved_only_so_often():
@@ -284,9 +294,9 @@ SPIRAL = [(1, 0), (0, 1), (-1, 0), (0, -1), (0.5, 0)]
 
 @pytest.fixture
 def nest(monkeypatch):
-    """Builds a nest round a focus in the chart (log x, y), with a polygon in place of its orbit."""
+    """Builds a nest round a focus in the chart (log x, y), with a polygon for its orbit."""
 
-    def build(spiral=SPIRAL, others=(), x=1):
+    def build(spiral=SPIRAL, others=(), **changes):
         places = list(map(pair, spiral))
         arcs = [tuple(map(models.chord, *ends)) for ends in pairwise(places)]
         tube = SimpleNamespace(start=places[0], end=places[-1], arcs=arcs)
@@ -294,14 +304,29 @@ def nest(monkeypatch):
         focus = flow(X * (-LOG_X - Y), LOG_X - Y, (True, False))
         zone = Antisaddle(focus, Data({**SQUARE, "frame": [[0.01, 0], [0, 0.01]]}))
         box = {"left": "1/8", "right": 8, "bottom": -2, "top": 2}
-        data = Data({**box, "x": x, "y": 0, "k": 1, "axis": 1, "function": X, "weight": X})
-        return cycles.Nest(data, zone, [SimpleNamespace(core=pair(each)) for each in others], [])
+        data = Data(box | {"x": 1, "y": 0, "k": 1, "axis": 1, "function": X, "weight": X} | changes)
+        others = [SimpleNamespace(core=pair(each)) for each in others]
+        return cycles.Nest(data, zone, others, []), list(focus.premises)
 
     return build
 
 
+@pytest.mark.parametrize("change", [{"k": 0}, {"function": X - 1}])
+def test_the_factor_and_the_function_of_a_nest_are_strictly_positive(nest, change):
+    signs, *_ = nest(**change)[1]
+    assert signs is ex.FALSE
+
+
+def test_the_criterion_of_a_nest_is_strict_and_its_ray_is_open(nest):
+    _, few_zeros, *_, criterion = nest()[1]
+    ray = few_zeros.args[0]
+    (t,) = map(ex.variable, ray.bound)
+    assert ray.args[0].args[:2] == (ex.less(1, t), ex.less(t, 8))
+    assert criterion.args[0].args[-1].op == "<"
+
+
 def test_the_segment_of_a_nest_is_open(nest):
-    found = nest(others=[(0, 3)])
+    found, _ = nest(others=[(0, 3)])
     assert [found.holds(pair([x, 0])) for x in (0.5, 0.75, 1)] == [False, True, False]
 
 
