@@ -24,13 +24,15 @@ def _instance(search: Search, goal: Goal, general: Lemma, values: list[Expr]) ->
 
 
 def _specialised(search: Search, goal: Goal, entry: dict[str, Any]) -> Lemma:
-    """A formula that holds for all values of some names, at the given ones. If the claim is a
-    `near`, these may use its variables, and the lemma is a `near` too."""
-    given, claim = entry.get("at"), goal.conclusion
-    if set(entry) != {"show", "at"} or not isinstance(given, dict) or search.scope is None:
-        raise ScriptError("a lemma is a formula, or a table with 'show' and 'at'", ("hint",))
-    small = [ex.variable(name) for name in claim.bound] if claim.op == "near" else []
-    reader = Search(scope=search.scope._replace(bound=frozenset([*given, *claim.bound])))
+    """A formula that holds for all values of some names, at the given ones. These may use the
+    variables under "near", and then the lemma holds for small values of those."""
+    given, names = entry.get("at"), entry.get("near", [])
+    known = set(entry) - {"near"} == {"show", "at"} and isinstance(given, dict) and given
+    plain = isinstance(names, list) and all(str(name).isidentifier() for name in names)
+    if not (known and plain and isinstance(given, dict) and search.scope):
+        raise ScriptError("a lemma is a formula, or a table of show, at and near", ("hint",))
+    small = [ex.variable(name) for name in names]
+    reader = Search(scope=search.scope._replace(bound=frozenset([*given, *names])))
     formula = ex.bind("forall", map(ex.variable, given), reader.read(entry["show"], FORMULA))
     values = [reader.read(text) for text in given.values()]
     general = Lemma(formula, search.prove(Goal((), formula)))

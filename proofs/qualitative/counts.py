@@ -11,6 +11,7 @@ from dulac.language import expressions as ex
 from dulac.language.expressions import Expr
 from dulac.proofs.qualitative import (
     annuli,
+    cherkas,
     cycles,
     growth,
     levels,
@@ -147,6 +148,8 @@ def methods(study: Study, count: Expr, upper: bool, lower: bool) -> list[Method]
         ways += [partial(cycles.unique, study, region)]
     if roomy:
         ways.append(partial(growth.one_by_symmetry, study))
+    if roomy and upper:
+        ways.append(partial(cherkas.bounded_count, study, region))
     if kind == "cycles":
         wishes = [True] * lower + [False] * upper
         ways += [partial(rotation.from_an_end, study, region, exists) for exists in wishes]

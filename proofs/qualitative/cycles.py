@@ -45,7 +45,7 @@ from dulac.proofs.search import Lemma, Stuck
 _FLAT = [ex.ZERO, ex.ZERO]
 
 
-def _zeros(study: Study, region: Expr, value: Expr) -> dict[str, Any]:
+def zeros_of(study: Study, region: Expr, value: Expr) -> dict[str, Any]:
     """An entire function that vanishes wherever the value does, as data for a rule."""
     vanishing = [f for f in factors(value) if not study.always(region, ex.unequal(f, 0), 0.5)]
     entire = ex.multiply(*vanishing)
@@ -62,7 +62,7 @@ def _by_weight(study: Study, kind: str, region: Expr, weight: Expr, slopes: list
         spread = _spread(study, signed, slopes)
         if tidy(spread) is not ex.ZERO and study.always(region, ex.at_most(spread, 0), 6):
             data = {"kind": kind, "region": region, "weight": signed, "slopes": slopes}
-            return study.by(cycles.bendixson_dulac, **data, **_zeros(study, region, spread))
+            return study.by(cycles.bendixson_dulac, **data, **zeros_of(study, region, spread))
     if not switch(spread) and not study.shows(ex.unequal(scale := constant_factor(spread), 0)):
         moving = ex.multiply(*factors(spread))
         if study.always(region, ex.unequal(moving, 0), 1):
@@ -84,7 +84,7 @@ def _by_peak(study: Study, kind: str, region: Expr, form: Form, place: Expr) -> 
     if not study.always(region, ex.at_most(rest, 0), 1e9):
         raise Stuck("the divergence has no peak at the equilibrium")
     data = {"kind": kind, "region": region, "weight": weight, "slopes": slopes, "excess": excess}
-    return study.by(cycles.bendixson_dulac, **data, **_zeros(study, region, rest))
+    return study.by(cycles.bendixson_dulac, **data, **zeros_of(study, region, rest))
 
 
 def _by_descent(study: Study, kind: str, region: Expr, function: Expr, slopes: list[Expr]) -> Lemma:
@@ -95,7 +95,7 @@ def _by_descent(study: Study, kind: str, region: Expr, function: Expr, slopes: l
             continue
         data = {"kind": kind, "region": region, "property": ANY, "slopes": signed}
         lemma = study.by(limits.monotone, **data, function=way * function)
-        rest, zeros = lemma.formula.args[1].args[1].args[0], _zeros(study, region, change)
+        rest, zeros = lemma.formula.args[1].args[1].args[0], zeros_of(study, region, change)
         slanted = uses(zeros["zeros"], X) and uses(zeros["zeros"], Y)
         if slanted and degree(zeros["zeros"], X, Y) == 1:
             # A line has no holes and no area, so Green's theorem holds there with any weight.

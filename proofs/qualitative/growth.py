@@ -28,7 +28,7 @@ from dulac.proofs.search import Lemma, Stuck
 _ORIGIN = ex.point(0, 0)
 
 
-def _root_bound(parts: list[Expr]) -> Expr:
+def root_bound(parts: list[Expr]) -> Expr:
     """Beyond the real roots of a polynomial, by Cauchy's bound with |c| <= 1/2 + c^2/2."""
     ratios = [tidy(part / parts[-1]) for part in parts[:-1] if part is not ex.ZERO]
     return 1 + ex.add(
@@ -43,7 +43,7 @@ def _turning_points(change: Expr, by: Expr) -> Iterator[Expr]:
     yield from linear_roots(change, by)
     for factor in factors(on_axis):
         if (parts := powers(factor, by)) and len(parts) > 2:
-            yield _root_bound(parts)
+            yield root_bound(parts)
 
 
 class _Chain:
@@ -132,7 +132,7 @@ class _Chain:
         levels = [ex.ZERO]
         for factor in factors(put(change, Y, 0)):
             if (parts := powers(factor, X)) and len(parts) > 1 and parts[0] is not ex.ZERO:
-                levels.append(put(put(function, Y, 0), X, _root_bound(parts)))
+                levels.append(put(put(function, Y, 0), X, root_bound(parts)))
         if not self.extend(function, [*levels, *map(ex.term, (4, 64, 4096, 1 << 24))]):
             return False
         for by, row, latest in zip((X, Y), rows, (X, Y), strict=True):
@@ -198,7 +198,7 @@ def _by_small_region(study: Study, region: Expr) -> Lemma:
 def _far_marks(form: Form) -> list[Expr]:
     """Places beyond which the force and the nullcline may be monotone."""
     shapes = [powers(each, X) for each in (form.g, slope(form.g, X), slope(form.F, X))]
-    return [ex.term(2), 2 * ex.add(*[_root_bound(parts) for parts in shapes if parts]), ex.term(64)]
+    return [ex.term(2), 2 * ex.add(*[root_bound(parts) for parts in shapes if parts]), ex.term(64)]
 
 
 def _by_lienard(study: Study, region: Expr) -> Lemma:

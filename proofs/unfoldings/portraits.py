@@ -7,6 +7,7 @@ from typing import Any
 from dulac.checker import logic
 from dulac.checker.analysis import germs
 from dulac.checker.kernel import Data, Goal, Proof, Rejected, step
+from dulac.checker.qualitative.counting import REPELS, having
 from dulac.checker.unfoldings.diagrams import DIAGRAMS
 from dulac.checker.unfoldings.families import AT_REST
 from dulac.checker.unfoldings.portraits import Diagram, any_disc, portrait
@@ -65,12 +66,21 @@ def _branches(search: Search, goal: Goal, at: Diagram, formula: Expr) -> list[Ex
     return found
 
 
+def _with_enclosed(formula: Expr) -> Iterator[Expr]:
+    """The formula's parts. A large cycle may be shown to exist from the small one inside it."""
+    for node in ex.walk(formula, enter=lambda node: not node.bound):
+        yield node
+        for part in ex.walk(node.args[2]) if node.op == "cycles" else ():
+            if part.op == "is_around_cycle":
+                yield ex.make("cycles", (*node.args[:2], having(part.args[0], REPELS[1])))
+
+
 def _wider(
     search: Search, goal: Goal, at: Diagram, formula: Expr, branches: list[Expr]
 ) -> list[Expr]:
     """The formula's counts over larger regions, of which the diagram gives lower bounds."""
     found = []
-    for node in ex.walk(formula, enter=lambda node: not node.bound):
+    for node in _with_enclosed(formula):
         if node.sort == COUNT and RADIUS.value not in node.free:
             try:
                 for stratum in DIAGRAMS[at.kind](1):
