@@ -48,14 +48,21 @@ def _specialised(search: Search, goal: Goal, entry: dict[str, Any]) -> Lemma:
     return Lemma(data["of"], step(germs.combine, [whole], **data))
 
 
+def _lemma(search: Search, goal: Goal, entry: Any) -> Lemma:
+    if isinstance(entry, dict):
+        return _specialised(search, goal, entry)
+    formula = search.read(entry, FORMULA)
+    return Lemma(formula, search.prove(goal.showing(formula)))
+
+
 def prove_in_steps(search: Search, goal: Goal, done: int = 0) -> Proof:
     entries = search.hint.get("lemmas", [])
     entries = entries if isinstance(entries, list) else [entries]
     if done == len(entries):
         return search.prove(goal)
-    if isinstance(entry := entries[done], dict):
-        lemma = _specialised(search, goal, entry)
-    else:
-        formula = search.read(entry, FORMULA)
-        lemma = Lemma(formula, search.prove(goal.showing(formula)))
+    try:
+        lemma = _lemma(search, goal, entries[done])
+    except Stuck:
+        search.observe(f"lemma {done + 1} of the hint was not proved, and is left out")
+        return prove_in_steps(search, goal, done + 1)
     return with_lemmas([lemma], prove_in_steps(search, goal.assuming(lemma.formula), done + 1))

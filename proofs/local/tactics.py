@@ -165,7 +165,9 @@ def _by_criteria(search: Search, goal: Goal) -> Proof | None:
                 criterion = ex.implies(ex.holds(ex.both(site.at_rest, enough)), atom)
                 exists, met = logic.disjunction(goal.showing(criterion), Data({}))
                 premises = linear.sufficient(Data({"atom": atom})).premises
-                typed = step(linear.sufficient, [by_logic(met.showing(p)) for p in premises], atom=atom)
+                typed = step(
+                    linear.sufficient, [by_logic(met.showing(p)) for p in premises], atom=atom
+                )
                 lemmas.append(Lemma(criterion, step(logic.disjunction, [by_logic(exists), typed])))
         return with_lemmas(lemmas, by_logic(goal.assuming(*[e.formula for e in lemmas])))
     return None

@@ -61,7 +61,9 @@ def _by_function(study: Study, region: Expr, function: Expr, k: Expr) -> Lemma:
     options = [[ex.ZERO], [ex.ZERO, ex.ZERO], [-far, far], [-far, ex.ZERO, far]]
     hinted = [put(each, X, 0) for each in study.hinted("marks")]
     rule = partial(study.by, cherkas.islands, thin, **data, **zeros)
-    return first("the ovals were not counted", *[partial(rule, marks=m) for m in [hinted, *options] if m])
+    return first(
+        "the ovals were not counted", *[partial(rule, marks=m) for m in [hinted, *options] if m]
+    )
 
 
 def bounded_count(study: Study, region: Expr) -> Lemma:

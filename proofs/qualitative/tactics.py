@@ -285,7 +285,9 @@ def by_global_theorems(search: Search, goal: Goal) -> Proof | None:
     for each in goal.hypotheses if ATOMS & goal.conclusion.ops else ():
         is_stability = each.op in ("stable", "unstable") and each.free
         if is_stability and (
-            proof := attempt(partial(_from_assumed_source, search, goal, each), clock.remaining() / 2)
+            proof := attempt(
+                partial(_from_assumed_source, search, goal, each), clock.remaining() / 2
+            )
             or _by_assumed_stability(search, goal, each)
         ):
             return proof

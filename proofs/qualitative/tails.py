@@ -35,7 +35,9 @@ def _narrow_homes(study: Study, start: Expr) -> Iterator[tuple[Expr, Lemma]]:
     offsets = [by - each for by, each in zip((X, Y), start.args, strict=True)]
     for axis, way in product((0, 1), (1, -1)):
         if study.shows(ex.less(0, way * speeds[axis]), 1):
-            line = ex.equal(offsets[1 - axis], tidy(speeds[1 - axis] / speeds[axis]) * offsets[axis])
+            line = ex.equal(
+                offsets[1 - axis], tidy(speeds[1 - axis] / speeds[axis]) * offsets[axis]
+            )
             ahead = ex.at_most(0, way * offsets[axis])
             yield from _if_invariant(study, start, ex.both(ahead, line))
             break
