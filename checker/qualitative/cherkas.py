@@ -32,10 +32,14 @@ def _few_islands(width: Expr, marks: list[Expr]) -> list[Expr]:
     ordered = ex.both(ex.less(left, middle), ex.less(middle, right))
     cases = [(ex.less(middle, marks[0]), at_middle, at_left)]
     cases.append((ex.less(marks[-1], middle), at_middle, at_right))
+    if len(marks) == 1:  # no interval holds the mark, so it must belong to a ray
+        cases.append((ex.equal(middle, marks[0]), at_middle, ex.either(at_left, at_right)))
     for low, high in pairwise(marks):
         between = ex.both(ex.at_most(low, left), ex.at_most(right, high))
         cases.append((between, ex.both(at_left, at_right), at_middle))
-    conditions = [ex.forall(names, ex.both(ordered, where, given), then) for where, given, then in cases]
+    conditions = [
+        ex.forall(names, ex.both(ordered, where, given), then) for where, given, then in cases
+    ]
     return [ex.both(*map(ex.defined, marks)), *conditions]
 
 

@@ -16,6 +16,7 @@ from dulac.checker.qualitative.conditions import (
     sides,
     without_holes,
 )
+from dulac.checker.qualitative.counting import meaningful
 from dulac.language import expressions as ex
 from dulac.language.calculus import along, at
 from dulac.language.expressions import TERM, X, Y
@@ -103,6 +104,8 @@ def rescaled(data: Data) -> Instance:
     premises.append(everywhere(region, interior(region)))
     if "is_around_cycle" in claim.args[2].ops:  # the fields may differ in a hole of the region
         premises.append(without_holes(region))
+    if (named := meaningful(claim.args[2])) is not ex.TRUE:
+        premises.append(named)
     return Instance(premises, ex.equal(claim, twin))
 
 

@@ -1,4 +1,4 @@
-"""A stable cycle in the nest round a polygon's only equilibrium, in a field that may have a seam."""
+"""A stable cycle in the nest round a polygon's only equilibrium. The field may have a seam."""
 
 from dulac.checker.kernel import Data, Instance, require, theorem
 from dulac.checker.qualitative.bendixson import BENDIXSON, no_graphics, outside_all_cycles
@@ -30,9 +30,10 @@ def _analytic_but_for_a_line(data: Data, inner: Expr) -> list[Expr]:
     The return map of a cycle that misses this point is analytic. On each side of a cycle through
     it, the map is analytic in the square root of the distance.
     """
-    field, seam, touch = field_of(data), Side(data.expr("seam", TERM), False), point_of(data, "touch")
+    field, touch = field_of(data), point_of(data, "touch")
+    seam = Side(data.expr("seam", TERM), False)
     require(degree(seam.gap, X, Y) == 1, "the seam is no line")
-    premises = [not_all_zero(seam.normal), ex.defined(touch)]
+    premises = [not_all_zero(seam.normal), ex.both(*map(ex.defined, (touch, at(seam.gap, touch))))]
     for key, way in (("above", 1), ("below", -1)):
         piece = data.node(key, "field")
         same = ex.both(smooth(*piece.args), *map(ex.equal, piece.args, field.args))
@@ -65,7 +66,8 @@ def stable_cycle(data: Data) -> Instance:
     premises += outside_all_cycles(data)
     found = [STABLE, ex.make("is_around", (place,))]
     if "encloses" not in data:
-        premises.append(at(ex.less(0, determinant(field)), place))
+        # Where pieces of the field meet, the formal determinant may be wrong.
+        premises.append(at(ex.both(smooth(*field.args), ex.less(0, determinant(field))), place))
         exists = ex.at_most(1, atom("cycles", field, inner, having(*found)))
         return Instance(premises, ex.implies(atom("unstable", field, place), exists))
     which = data.expr("encloses", FILTER)
