@@ -15,7 +15,7 @@ from dulac.checker.qualitative.conditions import (
     smooth,
 )
 from dulac.language import expressions as ex
-from dulac.language.calculus import along
+from dulac.language.calculus import along, at
 from dulac.language.expressions import TERM, Expr, X, Y
 
 _COMPARISON = {"Differential inequalities": f"{HARTMAN}, chapter III"}
@@ -50,6 +50,7 @@ def lasting(data: Data) -> Instance:
     field, region = field_of(data), set_of(data)
     most = fixed(data.expr("rate", TERM)) * (1 + X**2 + Y**2)
     premises = [
+        at(region, point_of(data)),  # so the orbit starts where the field is defined
         atom("stays_in", field, point_of(data), region),
         lipschitz(closure(region), *field.args),
         everywhere(region, ex.at_most(dot((X, Y), field.args), most)),
