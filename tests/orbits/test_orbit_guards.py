@@ -321,7 +321,8 @@ def test_the_criterion_of_a_nest_is_strict_and_its_ray_is_open(nest):
     _, few_zeros, *_, criterion = nest()[1]
     ray = few_zeros.args[0]
     (t,) = map(ex.variable, ray.bound)
-    assert ray.args[0].args[:2] == (ex.less(1, t), ex.less(t, 8))
+    assert ray.args[0].args == (ex.less(1, t), ex.less(t, 8), ex.equal(t, 0))
+    assert few_zeros is ex.at_most(ray, 0)
     assert criterion.args[0].args[-1].op == "<"
 
 
