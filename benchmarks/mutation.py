@@ -1,6 +1,6 @@
 """Which faults in the trusted code would the tests miss?
 
-    python benchmarks/mutation.py [checker/logic.py ...] [--seconds 30] [--state FILE]
+    python benchmarks/mutation.py [checker/logic.py ...] [--seconds 10] [--state FILE]
 
 A mutant lacks one guard (a `raise`, or one conjunct of a `require`) or has one comparison flipped.
 It exists only in the memory of a forked process. No file of the repository is changed.
@@ -8,7 +8,8 @@ It exists only in the memory of a forked process. No file of the repository is c
 First each test runs once with probes, which note the mutants that would have computed something
 else. Then each mutant meets those tests alone, the likeliest and cheapest first, until one fails.
 Both passes are kept in the state file, so a second run tries only new tests on the survivors.
-Delete that file after a change to the trusted code.
+Delete that file after a change to the trusted code. Mutants that no test is expected to kill are
+listed, each with its reason, in equivalent-mutants.toml.
 """
 
 import argparse
@@ -429,7 +430,7 @@ def in_order(names, state, likely):
 
 
 def try_at_import(mutant, state):
-    """A mutant that acts while modules load needs a fresh import. It meets the pinned rules."""
+    """A mutant that acts while modules load needs a fresh import. It meets the corpus."""
     paths = ["tests/test_compatibility.py"]
     name = stamped(f"{paths[0]}::all, with a fresh import")
     if name not in state.trials[mutant.key] and digest(paths[0]):
@@ -476,7 +477,7 @@ def listed_mutants():
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="*", help="files or folders, relative to the repository")
-    parser.add_argument("--seconds", type=float, default=30, help="of tests for each mutant")
+    parser.add_argument("--seconds", type=float, default=10, help="of tests for each mutant")
     default = Path(tempfile.gettempdir(), "dulac-mutation.jsonl")
     parser.add_argument("--state", type=Path, default=default, help="where results are kept")
     options = parser.parse_args()

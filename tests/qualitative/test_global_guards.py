@@ -20,8 +20,9 @@ from qualitative_support import (
     true_cases,
 )
 
-from dulac.checker.kernel import Data, Rejected
+from dulac.checker.kernel import Data, Goal, Rejected
 from dulac.checker.qualitative import (
+    cherkas,
     conditions,
     counting,
     fates,
@@ -29,12 +30,16 @@ from dulac.checker.qualitative import (
     levels,
     lienard,
     limits,
+    nests,
+    rotation,
+    tails,
     wells,
 )
 from dulac.checker.qualitative.conditions import atom
 from dulac.checker.qualitative.counting import ANY, STABLE
 from dulac.language import expressions as ex
 from dulac.language.expressions import X, Y
+from support import proves
 
 HUMP = ex.piecewise(X - 1, ex.less(1, X), 0)
 DAMPED, DRIVEN = field(-Y - HUMP, X), field(-Y + HUMP, X)  # neither acts left of x = 1
@@ -156,3 +161,32 @@ def test_how_many_orbits_tend_to_a_point(kind, rates, count):
 def test_a_zero_trace_neither_repels_nor_attracts(kind):
     data = {"field": field(X**2, 0), "point": ORIGIN, "as": kind}
     assert ex.FALSE in instance(fates.separatrices, data).premises
+
+
+def test_the_degree_of_an_island_is_limited():
+    data = {"field": SINK, "region": TRUE, "power": ONE, "middle": X**1000, "width": ONE}
+    with pytest.raises(Rejected, match="no polynomial"):
+        instance(cherkas.islands, data | {"marks": [ZERO]})
+
+
+def test_a_seam_is_a_line_on_which_both_pieces_are_the_field():
+    jumping = field(1, ex.piecewise(0, ex.equal(Y, 0), 1))
+    data = {"field": jumping, "above": field(1, 1), "below": field(1, 1), "touch": ORIGIN}
+    premises = nests._analytic_but_for_a_line(Data(data | {"seam": Y}), TRUE)
+    assert not all(proves(Goal((), each), 0.3) for each in premises)
+    with pytest.raises(Rejected, match="no line"):
+        nests._analytic_but_for_a_line(Data(data | {"seam": Y - X**2}), TRUE)
+
+
+def test_a_field_that_is_tangent_to_the_ray_has_no_sense_of_rotation():
+    data = {"field": SINK, "other": SINK, "region": TRUE, "point": ORIGIN, "sense": 1, "time": -1}
+    assert not accepted(rotation.inherited, data, seconds=0.3)
+
+
+@pytest.mark.parametrize("rule", [tails.lasting, tails.receding])
+def test_the_inequalities_along_an_orbit_need_not_be_strict(rule):
+    start, right = ex.point(1, 0), ex.less(0, X)
+    still = {"field": field(0, 0), "point": start, "region": right, "rate": ZERO}
+    limit = atom("orbit_limit", still["field"], start, ex.bind("observable", (X, Y), X), ZERO)
+    given = [atom(name, still["field"], start, right) for name in ("stays_in", "ends_in")]
+    assert accepted(rule, still | {"claim": limit, "given": given})
