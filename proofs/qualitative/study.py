@@ -19,7 +19,7 @@ from dulac.proofs.search import Haste, Lemma, Search, Stuck, keeping, with_lemma
 from dulac.proofs.tactics import SIDE_CONDITION
 
 _MANY = 3  # parameters, from which on it pays to screen an inequality in floating point
-_BULKY = 2  # the degree of a hypothesis
+_LIGHT, _BULKY = 2, 5  # degrees of hypotheses
 AUXILIARY = "auxiliary"  # marks goals that a global theorem asks for, and the user did not
 Found = TypeVar("Found")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -71,8 +71,8 @@ class Study:
 
     def _lightly(self, goal: Goal) -> Proof | None:
         """Most side conditions do not need the bulky hypotheses, which would slow them down."""
-        light = tuple(each for each in goal.hypotheses if each.degree <= _BULKY)
-        if len(light) == len(goal.hypotheses) or goal.conclusion.op != "forall":
+        light = tuple(each for each in goal.hypotheses if each.degree <= _LIGHT)
+        if goal.conclusion.op != "forall" or all(h.degree <= _BULKY for h in goal.hypotheses):
             return None
         seen, haste = len(self.search.suspects), Haste.count
         proof = self.search.attempt(Goal(light, goal.conclusion), 0.3)

@@ -294,7 +294,11 @@ def by_global_theorems(search: Search, goal: Goal) -> Proof | None:
     for atom in [each for each in subjects if each not in goal.hypotheses or each.op != "stays_in"]:
         for found in findings(search, goal, atom):
             if isinstance(found, Undetermined):
-                undetermined = undetermined or found
+                # The other methods would mostly fail for want of the same cases, and slowly.
+                is_first, undetermined = undetermined is None, undetermined or found
+                split = partial(_split, search, goal, found.subject)
+                if is_first and (proof := attempt(split, clock.remaining() * 0.9)):
+                    return proof
             elif found.formula is goal.conclusion:
                 return found.proof
             else:
