@@ -44,7 +44,7 @@ def as_text(expr: Expr, limit: int | None = None) -> str:
         if op in ("power", "radical", "real_power"):
             exponent = {"power": value, "radical": f"(1/{value})"}.get(op, show(args[-1], _ATOM))
             return f"{show(args[0], _ATOM)}^{exponent}", _POWER
-        if op == "guarded":
+        if op in ("guarded", "observable"):
             return show(args[0], _ATOM), _ATOM
         if op in (*COMPARISONS, "iff"):
             text = f"{show(args[0], _NOT)} {op} {show(args[1], _NOT)}"
