@@ -284,6 +284,10 @@ class Phraser:
             return number(value) if op == "number" else self._variable(value or op)
         if node in (ex.TRUE, ex.FALSE):
             return _name("true" if node is ex.TRUE else "false")
+        if op == "set" and not node.free.isdisjoint(map(self._spelt.get, ("@x", "@y"))):
+            # The set depends on a point that bears the state's own names.
+            other = {by: ex.variable(self._spelt[by.value].swapcase()) for by in (ex.X, ex.Y)}
+            return self.syntax(ex.substitute(args[0], other), whole)
         if op in ("guarded", "guarded_count", "holds", "set", "observable"):
             return self.syntax(args[0], whole)
         if any(arg.op in (*_SYSTEMS, "family", "sweep") for arg in args):

@@ -302,6 +302,9 @@ class Typesetter:
             case "piecewise", [_, _, _]:
                 rows = [self.row(part, _AND) for part in parts]
                 return self._phrase("{0} if {1}, else {2}", rows), _OPEN_ENDED
+            case "within", [region, inner] if (inner.kind, inner.text) == ("call", "invariant"):
+                rows = [self.row(region, _AND)]
+                return self._phrase("the region {0} is forward invariant", rows), _OPEN_ENDED
             case "within", [_, _]:
                 rows = [self.row(part, _AND) for part in parts]
                 return self._phrase("{1} in the region {0}", rows), _OPEN_ENDED

@@ -89,6 +89,16 @@ def test_a_term_is_rephrased_without_changing_its_value(term):
         assert Ring([term - again]).fraction(term - again).top.is_zero()
 
 
+def test_a_set_is_told_apart_from_the_point_that_it_depends_on():
+    script = Script({"system": {"x": "x", "y": "y"}, "claim": [{"id": "a", "show": "x = y"}]})
+    ahead = ex.bind("set", (ex.X, ex.Y), ex.at_most(ex.variable("x"), ex.X))
+    assert latex(Phraser(script, "a").math(ahead)) in (r"x\leX", r"X\gex")
+
+
+def test_an_invariant_region_is_named_once():
+    assert latex(formula("within(x > 0, invariant())")).count("region") == 1
+
+
 def words_of(path):
     return unescape(re.sub(r"<style>.*?</style>|<[^>]*>", "", path.read_text(), flags=re.DOTALL))
 
