@@ -40,7 +40,8 @@ L22 = (
 def ours(tables):
     script, claim_id = Script(tables), tables["claim"][0]["id"]
     script.statement(claim_id)
-    fractions.standard.cache_clear()
+    for cached in (fractions.standard, fractions.normal_form, fractions._fractions_in):
+        cached.cache_clear()
     conditions._TABLES.clear()
     start = time.thread_time()
     found = decide(script, claim_id, LIMIT).certificate

@@ -6,6 +6,7 @@ where an expression is defined: `0*(1/x)` stays as it is.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -94,23 +95,20 @@ _NOTHING: frozenset[str] = frozenset()
 class Expr:
     """Immutable. `free` holds its free variables and `ops` every operation within it."""
 
-    __slots__ = ("__weakref__", "args", "degree", "depth", "free", "op", "ops", "total", "value")
+    __slots__ = (
+        *("__weakref__", "op", "args", "value"),
+        *("sort", "bound", "free", "ops", "total", "depth", "degree"),
+    )
     op: str
     args: tuple[Expr, ...]
     value: Any
+    sort: str
+    bound: tuple[str, ...]
     free: frozenset[str]
     ops: frozenset[str]
     total: bool  # evidently defined everywhere
     depth: int
     degree: int  # an estimate, for the limits alone
-
-    @property
-    def sort(self) -> str:
-        return OPERATIONS[self.op].result
-
-    @property
-    def bound(self) -> tuple[str, ...]:
-        return self.value if OPERATIONS[self.op].binds else ()
 
     def __add__(self, other: Operand) -> Expr:
         return add(self, other)
@@ -150,6 +148,7 @@ class Expr:
 
 Operand = Expr | int | fmpz | fmpq
 _INTERNED: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_RECENT: deque[Expr] = deque(maxlen=1 << 15)  # kept alive, since most are soon made again
 
 
 def make(op: str, args: Sequence[Expr] = (), value: Any = None) -> Expr:
@@ -166,6 +165,7 @@ def make(op: str, args: Sequence[Expr] = (), value: Any = None) -> Expr:
         raise ScriptError(f"{op} takes {len(takes)} operands")
     node = Expr()
     node.op, node.args, node.value = op, args, value
+    node.sort, node.bound = operation.result, value if operation.binds else ()
     free, ops, total, depth, degrees = _NOTHING, frozenset((op,)), True, 0, [0]
     for sort, arg in zip(takes, args, strict=True):
         if arg.sort != sort and not (arg.sort == COUNT and op in COMPARISONS):
@@ -185,19 +185,22 @@ def make(op: str, args: Sequence[Expr] = (), value: Any = None) -> Expr:
     if op == "number" and value.height_bits() > MAX_NUMBER_BITS:
         raise ScriptError(f"a number is past the limit of {MAX_NUMBER_BITS} bits")
     _INTERNED[key] = node
+    _RECENT.append(node)
     return node
 
 
 def term(value: Operand) -> Expr:
     if isinstance(value, Expr):
         return value
-    return make("number", (), fmpq(value))
+    known = _SMALL.get(value) if type(value) is int else None
+    return known or make("number", (), fmpq(value))
 
 
 def variable(name: str) -> Expr:
     return make("variable", (), name)
 
 
+_SMALL = {k: make("number", (), fmpq(k)) for k in range(-1, 13)}
 ZERO, ONE, PI = term(0), term(1), make("pi")
 TRUE, FALSE = make("and"), make("or")
 UNDEFINED = make("divide", (ONE, ZERO))

@@ -33,6 +33,7 @@ from dulac.language.expressions import (
 )
 
 SMALL_MULTIPLE = 12  # exp(k*x/n) is a power of exp(x/n) for k and n up to this; sin and cos alike
+_MOST_SHARED = 10_000
 
 
 class Fraction:
@@ -80,23 +81,37 @@ def fingerprint(expr: Expr) -> int:
     return crc32(f"{expr.op}{expr.value}{[fingerprint(arg) for arg in expr.args]}".encode())
 
 
+@lru_cache(maxsize=1 << 14)
+def _generators(expr: Expr) -> tuple[Expr, ...]:
+    parts = walk(standard(expr), enter=lambda node: node.op in RATIONAL)
+    return tuple(node for node in parts if node.op == "variable" or node.op not in RATIONAL)
+
+
 def generators_of(*terms: Expr) -> list[Expr]:
     """Variables first, by name."""
-    parts = walk(*map(standard, terms), enter=lambda node: node.op in RATIONAL)
-    found = [node for node in parts if node.op == "variable" or node.op not in RATIONAL]
+    found = dict.fromkeys(generator for each in terms for generator in _generators(each))
     return sorted(
         found, key=lambda g: (0, g.value, 0) if g.op == "variable" else (1, "", fingerprint(g))
     )
 
 
-class Ring:
-    """The rational functions in the generators of some terms."""
+@lru_cache(maxsize=256)
+def _fractions_in(
+    generators: tuple[Expr, ...], spare: int
+) -> tuple[fmpq_mpoly_ctx, dict[Expr, Fraction]]:
+    """Rings with the same generators share what they have worked out."""
+    context = fmpq_mpoly_ctx.get(("v", max(len(generators), 1) + spare), "lex")
+    return context, dict(zip(generators, map(Fraction, context.gens()), strict=False))
 
-    def __init__(self, terms: Iterable[Expr]) -> None:
+
+class Ring:
+    """The rational functions in the generators of some terms, and in `spare` unused variables."""
+
+    def __init__(self, terms: Iterable[Expr], spare: int = 0) -> None:
         self.generators = generators_of(*terms)
-        self.context = fmpq_mpoly_ctx.get(("v", max(len(self.generators), 1)), "lex")
-        pairs = zip(self.generators, self.context.gens(), strict=False)
-        self._done = {generator: Fraction(image) for generator, image in pairs}
+        self.context, self._done = _fractions_in(tuple(self.generators), spare)
+        if len(self._done) > _MOST_SHARED:
+            _fractions_in.cache_clear()
 
     def fraction(self, expr: Expr) -> Fraction:
         return self._evaluate(standard(expr))
@@ -130,6 +145,7 @@ class Ring:
         return add(*summands)
 
 
+@lru_cache(maxsize=1 << 12)
 def normal_form(expr: Expr) -> Expr:
     """An expanded quotient that equals the term wherever the term is defined."""
     ring = Ring([expr])

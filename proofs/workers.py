@@ -129,6 +129,7 @@ def _work(job: Job, pipe: int) -> NoReturn:
     try:
         _forking.release()  # it was held across the fork, and the job may start workers itself
         gc.freeze()
+        gc.set_threshold(30_000)  # a search makes many small objects, and few cycles
         signal.set_wakeup_fd(-1)
         for each in (signal.SIGVTALRM, signal.SIGALRM, signal.SIGTERM):
             signal.signal(each, signal.SIG_DFL)

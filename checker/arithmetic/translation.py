@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import combinations
 
 from flint import arb, fmpq
@@ -23,6 +24,7 @@ from dulac.checker.arithmetic.conditions import (
     POSITIVE,
     Condition,
     Problem,
+    Table,
     joined,
     problem_of,
     simplified,
@@ -77,7 +79,6 @@ class Translation:
         self._balls = Enclosure()
         self._domains: dict[Expr, Expr] = {}
         self._values: dict[Expr, Expr] = {}
-        self._conditions: dict[tuple[Expr, bool], Condition] = {}
         self._counted: list[Expr] = []
         with working_precision(precision):
             plain = [*map(self.true, goal.hypotheses), ex.negate(self.true(goal.conclusion))]
@@ -93,8 +94,9 @@ class Translation:
                 fresh += [self._link(*pair) for pair in pairs] + self._counted
                 self._counted = []
                 plain = plain + fresh
-        self.ring = Ring(terms)
+        self.ring = Ring(terms, spare=1)
         self.table = table_for(max(len(self.ring.generators), 1))
+        self._conditions = _conditions_in(self.table, *self.ring.generators)
         self.problem: Problem | None = problem_of(self.table, [self._read(f, True) for f in plain])
 
     def true(self, formula: Expr) -> Expr:
@@ -260,9 +262,13 @@ class Translation:
             gap = self.ring.fraction(plain.args[0]) - self.ring.fraction(plain.args[1])
             parts = [gap.top] if plain.op in ("=", "!=") else [gap.top, gap.bottom]
             signs = _SIGNS[plain.op] if wanted else ANY ^ _SIGNS[plain.op]
-        return self.table.condition(
-            signs, *[p.project_to_context(self.table.context) for p in parts]
-        )
+        return self.table.condition(signs, *parts)
+
+
+@lru_cache(maxsize=64)
+def _conditions_in(table: Table, *generators: Expr) -> dict[tuple[Expr, bool], Condition]:
+    """How a plain formula is read depends on these alone, so goals may share the reading."""
+    return {}
 
 
 def _turned(angle: Expr, times: int) -> tuple[Expr, Expr]:

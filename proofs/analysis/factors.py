@@ -74,6 +74,7 @@ def degree_in(value: Expr, variable: Expr) -> int | None:
     return None if powers is None else len(powers) - 1
 
 
+@lru_cache(maxsize=4096)
 def linear_zero(value: Expr, variable: Expr) -> Expr | None:
     polynomial = Polynomial(value)
     powers = polynomial.in_powers(variable)

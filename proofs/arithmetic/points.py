@@ -28,6 +28,7 @@ from dulac.language import expressions as ex
 from dulac.language.expressions import Expr
 from dulac.language.fractions import normal_form
 
+_ZERO = fmpq(0)
 _SIMPLE = [fmpq(p, q) for p, q in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (3, 2), (4, 1), (1, 4))]
 
 
@@ -52,11 +53,16 @@ def random_value(random: Random, signs: int, spread: int) -> fmpq:
 def truth(condition: Condition, point: Point) -> Condition:
     """What is left of a condition once the point's values are put in."""
     signs: dict[Factor, int] = {}
+    rational = {i: value[0] for i, value in point.values.items() if value.degree() < 1}
 
     def sign(factor: Factor) -> int:
         if factor not in signs:
-            known = all(index in point.values for index in factor.variables)
-            signs[factor] = point.sign(factor) if known else ANY
+            if all(index in rational for index in factor.variables):
+                values = [rational.get(index, _ZERO) for index in range(len(factor.degrees))]
+                signs[factor] = mask_of(factor.polynomial(*values))
+            else:
+                known = all(index in point.values for index in factor.variables)
+                signs[factor] = point.sign(factor) if known else ANY
         return signs[factor]
 
     return simplified(condition, sign)
@@ -84,10 +90,12 @@ def sampled(problem: Problem, tries: int, seed: int = 0) -> Point | None:
             signs = problem.variable_signs[index]
             first = attempt == 0 == seed and signs & POSITIVE
             values[index] = fmpq(1) if first else random_value(random, signs, attempt // 12 % 5)
-        if all(_holds(fact, values) for fact in facts):
+        broken = next((n for n, fact in enumerate(facts) if not _holds(fact, values)), None)
+        if broken is None:
             return Point(
                 ORIGIN.field, {index: fmpq_poly([values[index]]) for index in problem.variables}
             )
+        facts.insert(0, facts.pop(broken))  # it is the likeliest to fail again
     return None
 
 

@@ -6,6 +6,7 @@ A strategy returns a proof, or None if it does not fit, or raises Satisfiable wi
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from flint import fmpq_mpoly
@@ -35,8 +36,13 @@ def size(*conditions: Condition) -> int:
     return sum(len(factor.polynomial) for factor in factors_of(*conditions))
 
 
+@lru_cache(maxsize=1 << 12)
+def _variables(condition: Condition) -> frozenset[int]:
+    return frozenset(index for factor in factors_of(condition) for index in factor.variables)
+
+
 def variables_of(*conditions: Condition) -> set[int]:
-    return {index for factor in factors_of(*conditions) for index in factor.variables}
+    return set().union(*map(_variables, conditions))
 
 
 def is_sign_of_variable(fact: Condition) -> bool:

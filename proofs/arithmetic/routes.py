@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
-from dulac.checker.arithmetic.conditions import NULL, Problem
+from dulac.checker.arithmetic.conditions import NULL, Problem, Table
 from dulac.checker.arithmetic.cylinders import solutions
 from dulac.proofs import clock
 from dulac.proofs.arithmetic import equations, multipliers, orthant, structure
 from dulac.proofs.arithmetic.points import Satisfiable, on_random_line, sampled
 from dulac.proofs.arithmetic.refuter import Inconclusive, Refutation, Refuter, Strategy
+
+_MOST_KNOWN = 20_000
 
 
 def sample(refuter: Refuter, problem: Problem) -> Refutation | None:
@@ -120,9 +123,18 @@ ROUTES: list[list[Strategy]] = [
 ]
 
 
+@lru_cache(maxsize=32)
+def _known(table: Table) -> dict[Any, Any]:
+    """The goals of one proof share their hypotheses, and so many parts of their problems."""
+    return {}
+
+
 def refutation(problem: Problem | None) -> Refutation | None:
     """A proof that the problem has no solution, or else Satisfiable. Complete, given time."""
-    known: dict[Any, Any] = {}
+    if problem is None:
+        return None
+    if len(known := _known(problem.table)) > _MOST_KNOWN:
+        known.clear()
     seconds, routes = 1.0, list(ROUTES)
     while routes:
         for place, route in enumerate(list(routes)):

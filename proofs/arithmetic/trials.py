@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from random import Random
 
-from flint import arb
+from flint import arb, fmpq
 
 from dulac.checker.arithmetic.conditions import ANY, POSITIVE
-from dulac.checker.arithmetic.enclosures import Enclosure, Indeterminate
+from dulac.checker.arithmetic.enclosures import Enclosure, Indeterminate, enclose
 from dulac.checker.kernel import Goal, working_precision
 from dulac.language import expressions as ex
 from dulac.language.expressions import COMPARISONS, Expr
@@ -26,19 +27,17 @@ class _Lenient(Enclosure):
         return super().truth(formula)
 
 
-def seems_false(goal: Goal, values: Mapping[Expr, Expr]) -> bool:
-    names = frozenset().union(*[formula.free for formula in goal.formulas])
-    try:
-        with working_precision(256):
-            balls: dict[Expr, arb] = {ex.variable(name): arb(1) for name in names}
-            balls.update({name: Enclosure()(value) for name, value in values.items()})
-            at = _Lenient(balls)
-            if not all(map(at.truth, goal.hypotheses)) or at.truth(goal.conclusion):
+def _seems_false(goal: Goal, hypotheses: list[Expr], balls: Mapping[Expr, arb]) -> bool:
+    """A hypothesis that fails is moved to the front, as the likeliest to fail again."""
+    at = _Lenient(balls)
+    with suppress(Indeterminate):
+        for place, each in enumerate(hypotheses):
+            if not at.truth(each):
+                hypotheses.insert(0, hypotheses.pop(place))
                 return False
-            # Sides that agree to many digits may yet differ, as in exp(1e-100) > 1.
-            return goal.conclusion is ex.FALSE or not Enclosure(balls).truth(goal.conclusion)
-    except Indeterminate:
-        return False
+        # Sides that agree to many digits may yet differ, as in exp(1e-100) > 1.
+        return not at.truth(goal.conclusion) and not Enclosure(balls).truth(goal.conclusion)
+    return False
 
 
 def counterexample_near(
@@ -47,12 +46,15 @@ def counterexample_near(
     """The given values if the goal seems false there, or else those with a few drawn afresh."""
     names = sorted(frozenset().union(*[formula.free for formula in goal.formulas]))
     variables, random = [ex.variable(name) for name in names], Random(0)
-    values = dict(start)
-    for attempt in range(tries if variables else 1):
-        if seems_false(goal, values):
-            return values
-        values = dict(start)
-        for each in random.sample(variables, min(len(variables), 1 + attempt % 4)):
-            signs = POSITIVE if ex.less(0, each) in goal.hypotheses else ANY
-            values[each] = ex.term(random_value(random, signs, attempt // 8 % 4))
+    signs = {each: POSITIVE if ex.less(0, each) in goal.hypotheses else ANY for each in variables}
+    hypotheses, drawn = list(goal.hypotheses), dict[Expr, fmpq]()
+    with working_precision(256), suppress(Indeterminate):
+        balls = dict.fromkeys(variables, arb(1)) | {v: enclose(c) for v, c in start.items()}
+        for attempt in range(tries if variables else 1):
+            if _seems_false(goal, hypotheses, balls | {v: arb(c) for v, c in drawn.items()}):
+                return {**start, **{v: ex.term(c) for v, c in drawn.items()}}
+            drawn = {
+                each: random_value(random, signs[each], attempt // 8 % 4)
+                for each in random.sample(variables, min(len(variables), 1 + attempt % 4))
+            }
     return None
