@@ -7,6 +7,8 @@ other text from a script enters it: constants are handed over as values.
 from __future__ import annotations
 
 import math
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from operator import mul
@@ -22,6 +24,9 @@ from dulac.language.expressions import COMPARISONS, TERM, Expr
 
 Function = Callable[..., tuple[Any, ...]]
 Jets = Callable[..., tuple[list[Any], ...]]
+
+_WARM = 120  # calls at one order, which cost about as much as writing their loop out
+_MOST_PRODUCTS = 20_000  # in a loop that is written out
 
 
 class Unsupported(ValueError):
@@ -169,14 +174,20 @@ class _JetWriter(_Writer):
         super().__init__([*state, *parameters], numbers)
         self.moving = {each.value for each in state}
         self.updates: list[str] = []
-        self.lists = {each: self.assign(f"[{self.value(each)}]") for each in state}
+        self.starts: dict[str, int] = {}  # how many coefficients each series has before the loop
+        self.lists = {each: self.start(self.value(each)) for each in state}
+
+    def start(self, first: str) -> str:
+        name = self.assign(f"[{first}]")
+        self.starts[name] = int(bool(first))
+        return name
 
     def moves(self, node: Expr) -> bool:
         return not node.free.isdisjoint(self.moving)
 
     def extend(self, first: str, rule: str) -> str:
         """A series with this first coefficient. In the rule for the others, @ is the series."""
-        name = self.assign(f"[{first}]")
+        name = self.start(first)
         self.updates.append(f"{name}.append({rule.replace('@', name)})")
         return name
 
@@ -226,15 +237,43 @@ class _JetWriter(_Writer):
                 return self.extend(first, f"{slopes}[-1] / k")
             case "sin" | "cos":
                 slopes, pair = self.slopes(self.series(args[0])), ("sin", "cos")
-                sine, cosine = (self.assign(f"[{self.value(ex.make(op, args))}]") for op in pair)
+                sine, cosine = (self.start(self.value(ex.make(op, args))) for op in pair)
                 self.updates.append(f"{sine}.append({_convolution(slopes, cosine)} / k)")
                 self.updates.append(f"{cosine}.append(-{_convolution(slopes, f'{sine}[:-1]')} / k)")
                 self.lists.update({ex.make("sin", args): sine, ex.make("cos", args): cosine})
                 return self.lists[node]
             case "piecewise":
-                branches = self.series(args[0]), self.series(args[2])
-                return self.assign(f"{branches[0]} if {self.value(args[1])} else {branches[1]}")
+                yes, no = self.series(args[0]), self.series(args[2])
+                return self.extend(first, f"{yes}[k] if {self.value(args[1])} else {no}[k]")
         return self.series(args[0])  # guarded
+
+    def unrolled(self, steps: Sequence[str], results: Sequence[str], order: int) -> Jets:
+        """The same arithmetic for one order, with a local name for each coefficient."""
+        sizes = dict(self.starts)
+        body = [*self.lines, *[f"{name}_0 = {name}[0]" for name in sizes if sizes[name]]]
+
+        def products(found: re.Match[str]) -> str:
+            left, right, shortened = found.groups()
+            pairs = zip(
+                range(sizes[left]), range(sizes[right] - bool(shortened))[::-1], strict=False
+            )
+            return f"({' + '.join(f'{left}_{i} * {right}_{j}' for i, j in pairs) or 0})"
+
+        for k in range(1, order + 1):
+            for line in (*steps, *(self.updates if k < order else ())):
+                line = _CONVOLUTION.sub(products, line).replace("[k - 1]", f"_{k - 1}")
+                line = line.replace("[k]", f"_{k}").replace("[0]", "_0")
+                line = re.sub(r"(\w+)\[-1\]", lambda last: f"{last[1]}_{sizes[last[1]] - 1}", line)
+                name, appends, rule = re.sub(r"\bk\b", f"{k}.0", line).partition(".append")
+                body.append(f"{name}_{sizes[name]} = {rule}" if appends else name)
+                if appends:
+                    sizes[name] += 1
+        lists = [", ".join(f"{name}_{i}" for i in range(sizes[name])) for name in results]
+        jets: Jets = self.function([*body, f"return [{'], ['.join(lists)}],"])
+        return jets
+
+
+_CONVOLUTION = re.compile(r"sum\(map\(mul, (\w+), reversed\((\w+)(\[:-1\])?\)\)\)")
 
 
 def _convolution(left: str, right: str) -> str:
@@ -263,8 +302,19 @@ def compile_jets(
     loop = [*reads, *writes, "if k == order: break", *writer.updates]
     writer.arguments.append("order")
     body = [*writer.lines, "for k in range(1, order + 1):", *[f"    {line}" for line in loop]]
-    jets: Jets = writer.function([*body, f"return {', '.join(results)},"])
-    return jets
+    looped: Jets = writer.function([*body, f"return {', '.join(results)},"])
+    calls: Counter[int] = Counter()
+    unrolled: dict[int, Jets] = {}
+
+    def jets(*arguments: Any) -> tuple[list[Any], ...]:
+        if (order := arguments[-1]) not in unrolled:
+            calls[order] += 1
+            if calls[order] < _WARM or len(writer.updates) * order**2 > 2 * _MOST_PRODUCTS:
+                return looped(*arguments)
+            unrolled[order] = writer.unrolled([*reads, *writes], results, order)
+        return unrolled[order](*arguments)
+
+    return jets if numbers == "floats" else looped
 
 
 def switching_terms(*terms: Expr) -> list[Expr]:
