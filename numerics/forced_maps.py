@@ -95,6 +95,40 @@ class ForcedSystem:
         jets = [self._jets(x, y, t)[2:] for (x, y), t in zip(path.tolist(), times, strict=True)]
         return float(np.median([max(abs(a), abs(d)) + abs(b * c) ** 0.5 for a, b, c, d in jets]))
 
+    def magnification(self, path: Floats, samples: int) -> float:
+        """The most that errors of 1 a period grow to along a trajectory, if they are bounded in
+        a frame that turns with the flow, as the checker's are."""
+        step, parts = self.period / samples, 4
+        times = np.arange(len(path) - 1) * step
+        field = compile_terms([*self.field.args, *jacobian(self.field)], [X, Y, TIME], "arrays")
+
+        def varied(state: Floats, time: Floats) -> Floats:
+            x, y, p, q, r, s = state
+            f, g, a, b, c, d = np.broadcast_arrays(*field(x, y, time), x)[:-1]
+            return np.array([f, g, a * p + b * r, a * q + b * s, c * p + d * r, c * q + d * s])
+
+        # Runge-Kutta from all rows at once, which must land on the next rows.
+        state = np.vstack([path[:-1].T, np.outer([1, 0, 0, 1], np.ones(len(times)))])
+        h = step / parts
+        with np.errstate(all="ignore"):
+            for time in (times + k * h for k in range(parts)):
+                first = varied(state, time)
+                second = varied(state + h / 2 * first, time + h / 2)
+                third = varied(state + h / 2 * second, time + h / 2)
+                fourth = varied(state + h * third, time + h)
+                state = state + h / 6 * (first + 2 * second + 2 * third + fourth)
+            if not (abs(state[:2].T - path[1:]) < 1e-4 * (1 + abs(path[1:]))).all():
+                return math.inf
+        u, v, along, across, most = 1.0, 0.0, 0.0, 0.0, 0.0
+        for p, q, r, s in state[2:].T.tolist():
+            x, y = p * u + q * v, r * u + s * v
+            stretch = math.hypot(x, y)
+            shear = (x * (q * u - p * v) + y * (s * u - r * v)) / stretch
+            along = stretch * along + abs(shear) * across + 1 / samples
+            across = abs(p * s - q * r) / stretch * across + 1 / samples
+            u, v, most = x / stretch, y / stretch, max(most, along + across)
+        return most
+
     def attractor(
         self, start: ArrayLike, transient: int = 500, periods: int = 200, samples: int = 1
     ) -> Floats:

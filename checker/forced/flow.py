@@ -41,17 +41,18 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+def _moving(node: Expr) -> frozenset[str]:
+    return node.free & {"@x", "@y", "@t"}
+
+
 class Program:
     """Analytic terms, to be evaluated on anything with arithmetic once `inputs` have values."""
 
     def __init__(self, terms: Sequence[Expr], inputs: Sequence[Expr], constants: Enclosure) -> None:
         self.terms, self.inputs, self.constants, self.nodes = terms, inputs, {}, []
 
-        def moves(node: Expr) -> bool:
-            return not node.free.isdisjoint(("@x", "@y", "@t"))
-
-        for node in ex.walk(*terms, enter=lambda node: moves(node) and node not in inputs):
-            if not moves(node):
+        for node in ex.walk(*terms, enter=lambda node: bool(_moving(node)) and node not in inputs):
+            if not _moving(node):
                 self.constants[node] = constants(node)
             elif node not in inputs:
                 require(node.op in _OPERATIONS, "the field is not given by one analytic formula")
@@ -60,9 +61,10 @@ class Program:
     def __call__(self, *values: Any) -> list[Any]:
         done: dict[Expr, Any] = {**self.constants, **dict(zip(self.inputs, values, strict=True))}
         for node in self.nodes:
-            value = _OPERATIONS[node.op](node.value, *[done[arg] for arg in node.args])
+            value = _OPERATIONS[node.op](node.value, *map(done.__getitem__, node.args))
             # A part such as 1/(x^0 - 1) is a plain ball, and no later step looks at a guard.
-            require(type(value) is not arb or value.is_finite(), "the field is undefined")
+            if type(value) is arb:
+                require(value.is_finite(), "the field is undefined")
             done[node] = value
         return [done[term] for term in self.terms]
 
@@ -154,7 +156,9 @@ class Flow:
         self.halvings = data.integer("halvings", 0, 16)
         constants, slopes = Enclosure(self.given), jacobian(field)
         self.duration = constants(period)
-        self.rates = Program(field.args, (X, Y, TIME), constants)
+        timed = [node for node in ex.walk(*field.args) if _moving(node) == {TIME.value}]
+        self.forcing = Program(timed, (TIME,), constants)
+        self.rates = Program(field.args, (X, Y, *timed), constants)
         self.jets = Program([*field.args, *slopes], (X, Y, TIME), constants)
         self.bends = [[derivative(each, by) for each in slopes] for by in (X, Y)]
 
@@ -174,12 +178,14 @@ class Flow:
     def _expansion(self, centre: arb_mat, clock: arb_poly) -> list[arb_poly]:
         """Only a guess: Picard's iteration gains one order at a time."""
         series = [arb_series([each], prec=1) for each in centre.entries()]
+        starts, length = centre.entries(), clock[1]
+        forcing = self.forcing(arb_series(clock.coeffs(), prec=self.order))
         for known in range(1, self.order + 1):
-            zero = arb_series([], prec=known)
-            rates = self.rates(*series, arb_series(clock.coeffs(), prec=known))
-            series = [((zero + rates[i]) * clock[1]).integral() + centre[i, 0] for i in (0, 1)]
+            scale = arb_series([length], prec=known)
+            u, v = self.rates(*series, *forcing)
+            series = [(scale * u).integral() + starts[0], (scale * v).integral() + starts[1]]
         tails = [[each[k].mid() for k in range(1, self.order + 1)] for each in series]
-        return [arb_poly([centre[i, 0], *tails[i]]) for i in (0, 1)]
+        return [arb_poly([starts[i], *tails[i]]) for i in (0, 1)]
 
     def _jets(self, curve: Sequence[arb_poly], length: int) -> list[arb_series]:
         """The field and its Jacobian along a curve in (x, y, t), per unit of the step's time."""

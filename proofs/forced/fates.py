@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -26,6 +26,8 @@ from dulac.proofs.forced.solutions import FAILURES, describe, guess_for, setting
 from dulac.proofs.search import Lemma, Search, Stuck
 
 LONGEST = 6000  # periods for which a solution is followed
+_LONG = 40  # and from which on it pays to foresee the checker's errors
+_ACCURACIES = (9, 24), (11, 29), (13, 34), (15, 39), (17, 44), (20, 50)  # orders and bits
 _SAMPLES = 16
 _TROUBLE = (*FAILURES, np.linalg.LinAlgError)
 
@@ -84,13 +86,53 @@ class _Orbit:
                 self.escaped = True
         return self.path[: periods * _SAMPLES + 1 : _SAMPLES]
 
-    def integrations(self, periods: int) -> Iterator[dict[str, Any]]:
-        for order, bits in ((11, 29), (20, 50)):
+    def integrations(
+        self, periods: int, accuracies: Sequence[tuple[int, int]] = ((11, 29), (20, 50))
+    ) -> Iterator[dict[str, Any]]:
+        for order, bits in accuracies:
             settings = settings_for(self.system, self.path[: _SAMPLES + 1], order, bits)
             yield {"periods": periods, "orbit": {**settings, "slope_order": order * 2 // 3}}
 
+    def _error_of_period(self, settings: dict[str, Any], starts: Floats) -> float:
+        """The most that the checker loses in one period from these points; infinite if its bounds
+        on the derivative are loose enough to add to the growth of errors."""
+        errors = []
+        with working_precision(flow.PRECISION):
+            stepper = flow.Flow(self.field, self.period, Data(settings))
+            for start in starts.tolist():
+                at_rest = flow.State.around(flow.column(*start), flow.column(0, 0))
+                *_, (state, _) = stepper.one_period(at_rest)
+                if not all(each.rad() < 1e-4 for each in state.gain.entries()):
+                    return np.inf
+                errors += [float(each.abs_upper()) for each in state.error.entries()]
+        return max(errors)
+
+    def _foreseen(self, periods: int, arrived: Callable[[arb_mat], bool]) -> dict[str, Any] | None:
+        """Data that will do by a wide margin, so that only the checker need go the whole way."""
+        points = self.points(periods)
+        growth = self.system.magnification(self.path[: periods * _SAMPLES + 1], _SAMPLES)
+        if not growth < 1e9:
+            return None
+        starts = points[np.linspace(0, periods - 1, 10).astype(int)]
+        end, rougher = (
+            self.system.trajectory(points[0], periods, 1, e)[-1] for e in (1e-13, 2e-12)
+        )
+        drift = float(abs(end - rougher).max())
+        for data in self.integrations(periods, _ACCURACIES):
+            width = growth * self._error_of_period(data["orbit"], starts)
+            if width * periods < 3e-3:  # wider boxes widen the derivatives, and so themselves
+                box = flow.column(*[arb(each, 10 * width + drift) for each in end.tolist()])
+                with suppress(*FAILURES):
+                    if arrived(box):
+                        return data
+        return None
+
     def arrive(self, periods: int, arrived: Callable[[arb_mat], bool]) -> tuple[Any, bool]:
         """Data with which the checker gets there, and whether it sees the orbit stay in its set."""
+        if periods >= _LONG and self.last.sort != ex.SET:
+            with suppress(*FAILURES):
+                if (foreseen := self._foreseen(periods, arrived)) is not None:
+                    return foreseen, False
         for data in self.integrations(periods):
             try:
                 box, stayed = rules.follow(self.atom, Data(data))
