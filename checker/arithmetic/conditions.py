@@ -35,7 +35,8 @@ def coefficient_signs(polynomial: fmpq_mpoly, variables: Sequence[int]) -> int:
     values = polynomial.coeffs()
     if not values:
         return NULL
-    if min(values) < 0 < max(values):
+    positive = values[0] > 0
+    if any((value > 0) != positive for value in values):
         return ANY
     signs = NULL | POSITIVE
     for exponents in polynomial.monoms():
@@ -44,7 +45,7 @@ def coefficient_signs(polynomial: fmpq_mpoly, variables: Sequence[int]) -> int:
             return ANY
         if not any(possible & NULL for possible, _ in used):
             signs = POSITIVE
-    return signs if values[0] > 0 else flipped(signs)
+    return signs if positive else flipped(signs)
 
 
 class Factor:

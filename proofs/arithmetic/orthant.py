@@ -24,6 +24,7 @@ from dulac.proofs import clock
 from dulac.proofs.arithmetic.points import Satisfiable, completed
 from dulac.proofs.arithmetic.refuter import Refutation, Refuter, written
 
+_ZERO = fmpq(0)
 _STRICT = (NEGATIVE, POSITIVE)
 
 
@@ -152,7 +153,7 @@ def _balance(polynomial: fmpq_mpoly, index: int) -> fmpq:
 def _wrong_share(polynomial: fmpq_mpoly, signs: int) -> float:
     """How far the coefficients are from ruling these signs out."""
     values = polynomial.coeffs()
-    positive = sum(value > 0 for value in values) / len(values)
+    positive = sum(map(_ZERO.__lt__, values)) / len(values)
     shares = [positive] * (not signs & NEGATIVE) + [1 - positive] * (not signs & POSITIVE)
     return min(shares, default=1)
 
@@ -176,7 +177,7 @@ def subdivision(problem: Problem, most: int) -> Refutation | None:
             middle = {i: fmpq_poly([(a + b) / (c + d)]) for i, (a, b, c, d) in maps.items()}
             if point := completed(problem, Point(ORIGIN.field, middle), effort=2):
                 raise Satisfiable(point)
-        if len(cuts) > most or sum(depths.values()) > 12 * len(used) + 12:
+        if len(cuts) + len(pending) > most or sum(depths.values()) > 12 * len(used) + 12:
             return None
         nearest = min(piece[0], key=lambda fact: _wrong_share(*fact))[0]
         options = []
@@ -204,8 +205,12 @@ def subdivision(problem: Problem, most: int) -> Refutation | None:
 
 
 def subdivide_briefly(refuter: Refuter, problem: Problem) -> Refutation | None:
-    with clock.limit(0.15):
-        return subdivision(problem, 30)
+    if (key := ("not subdivided", *problem.facts)) in refuter.known:
+        return None
+    with clock.limit(0.1):
+        if (proof := subdivision(problem, 30)) is not None:
+            return proof
+    refuter.known[key] = True
     return None
 
 

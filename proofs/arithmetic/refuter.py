@@ -52,7 +52,7 @@ def is_sign_of_variable(fact: Condition) -> bool:
 class Refuter:
     def __init__(self, strategies: Sequence[Strategy], known: dict[Any, Any] | None = None) -> None:
         self.strategies = strategies
-        # Proofs and solutions found so far. They outlive a route that runs out of time.
+        # Proofs, solutions and steps found so far. They outlive a route that runs out of time.
         self.known: dict[Any, Any] = {} if known is None else known
         self.depth = 0
 
@@ -88,7 +88,9 @@ class Refuter:
     def apply(self, step: Step, problem: Problem, **data: Any) -> Refutation:
         """A step that loses nothing: a solution of what it leaves gives one of the problem."""
         then: list[Any] = []
-        for each in reversed(step(problem, Data(data))):  # the generic case comes last
+        if (key := (step, repr(data), *problem.facts)) not in self.known:
+            self.known[key] = step(problem, Data(data))
+        for each in reversed(self.known[key]):  # the generic case comes last
             try:
                 then.insert(0, self.refute(each))
             except Satisfiable as found:

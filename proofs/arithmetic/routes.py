@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from dulac.proofs.arithmetic.points import Satisfiable, on_random_line, sampled
 from dulac.proofs.arithmetic.refuter import Inconclusive, Refutation, Refuter, Strategy
 
 _MOST_KNOWN = 20_000
+_SHORT_TURNS = (0, 0.15), (1, 0.3), (2, 0.2)
 
 
 def sample(refuter: Refuter, problem: Problem) -> Refutation | None:
@@ -99,8 +101,8 @@ _ENDING: list[Strategy] = [
 ROUTES: list[list[Strategy]] = [
     [
         *_OPENING,
+        structure.split_clause,  # first, since a change of variable would swell every clause
         orthant.take_slack,
-        structure.split_clause,
         orthant.subdivide_briefly,
         sample_harder,
         _small(2, structure.grow_core),
@@ -135,7 +137,16 @@ def refutation(problem: Problem | None) -> Refutation | None:
         return None
     if len(known := _known(problem.table)) > _MOST_KNOWN:
         known.clear()
-    seconds, routes = 1.0, list(ROUTES)
+    routes = list(ROUTES)
+    # One route is often ten times as fast as the others, so each first has a short turn.
+    for place, seconds in _SHORT_TURNS:
+        if ROUTES[place] in routes:
+            with clock.limit(seconds), suppress(_TooSoon):
+                try:
+                    return Refuter(ROUTES[place], known).refute(problem)
+                except Inconclusive:
+                    routes.remove(ROUTES[place])
+    seconds = 1.0
     while routes:
         for place, route in enumerate(list(routes)):
             with clock.limit(seconds / (1 + place)):
