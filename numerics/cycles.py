@@ -218,10 +218,11 @@ class Survey:
         step = side * gap * self.room(saddle) / self.field.norm(x, y)
         return saddle.point[0] + step * x, saddle.point[1] + step * y
 
-    def drift(self, start: Point, sense: int, thorough: bool = False) -> None:
+    def drift(self, start: Point, sense: int, thorough: bool = False, beyond: bool = True) -> None:
         """Find the cycles that an orbit leads to, and those beyond them."""
-        pending = [(start, sense)]
+        pending, forward = [(start, sense)], sense
         for _ in range(60):
+            pending = [each for each in pending if beyond or each[1] == forward]
             if not pending:
                 break
             start, sense = pending.pop()

@@ -121,6 +121,6 @@ def balance(field: Field, equilibria: list[Equilibrium]) -> None:
         math.log(abs(c / b)) / 2
         for each in equilibria
         for _, b, c, _ in [each.jacobian]
-        if each.det > 0 and b * c < 0
+        if -b * c > 1e-12 * each.det > 0  # on an invariant axis, b or c is only rounding noise
     ]
     field.aspect = math.exp(sum(ratios) / len(ratios)) if ratios else 1.0

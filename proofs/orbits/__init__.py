@@ -1,12 +1,15 @@
 """Validated orbits at given parameter values. The numerics are imported only when needed."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from dulac.checker.kernel import Goal, Proof
 from dulac.checker.orbits.fates import ORBIT_WORDS, SEPARATRIX_WORDS
+from dulac.language import expressions as ex
 from dulac.language.expressions import Expr
 from dulac.proofs import clock
-from dulac.proofs.search import Lemma, Model, Search, Stuck, expert, proposer, tactic
+from dulac.proofs.elimination import quickly
+from dulac.proofs.search import Lemma, Model, Search, Stuck, expert, proposer, tactic, with_lemmas
 from dulac.proofs.tactics import atoms
 
 _COUNTS = ("cycles", "loops")
@@ -79,6 +82,29 @@ def follow_orbit(search: Search, goal: Goal, atom: Expr) -> Iterator[Lemma]:
         from dulac.proofs.orbits import fates
 
         yield from fates.orbit(search, goal, atom)
+
+
+@tactic("tends_to_cycle", priority=43)
+def follow_to_cycle(search: Search, goal: Goal) -> Proof | None:
+    """Unless the field is rational, the global theorems seldom find its cycles, and fail slowly."""
+    for atom in atoms(goal.conclusion):
+        if atom.op != "tends_to_cycle" or atom.free or search.marked((follow_orbit, atom)):
+            continue
+        if atom.args[0].ops.isdisjoint(("exp", "log", "sin", "cos", "real_power")):
+            continue
+        lemma = None
+        asked = search.marking((follow_orbit, atom))
+        with asked, clock.limit(clock.remaining() / 3), suppress(Stuck):
+            lemma = next(iter(follow_orbit(search, goal, atom)), None)
+        if lemma is None:
+            continue
+        if lemma.formula is goal.conclusion:
+            return lemma.proof
+        richer = goal.assuming(lemma.formula)
+        for truth in (ex.TRUE, ex.FALSE):
+            if same := quickly(richer, ex.iff(atom, truth), 1, lemma.formula):
+                return search.rewriting(goal, atom, truth, with_lemmas([lemma], same))
+    return None
 
 
 @expert(*SEPARATRIX_WORDS, priority=31)

@@ -48,7 +48,9 @@ def _attractors(scene: Scene, sense: int) -> list[Disc | Window]:
     for each in found:
         try:
             if each.sense == sense:
-                zones.append(disc(scene, each) if isinstance(each, tuple) else window(scene, each))
+                zones.append(
+                    disc(scene, each) if isinstance(each, tuple) else window(scene, each, wide=True)
+                )
         except Stuck:
             continue
     return zones
@@ -59,12 +61,17 @@ def _destiny(
 ) -> dict[str, Any] | None:
     """A curve into an attractor's zone, or to a point where the formula `stop` holds."""
     test = scene.field.compile([ex.substitute(stop, scene.middles)])
-    scene.survey.drift(start, sense)
-    zones = _attractors(scene, sense)
-    zone, pieces = run_to(
-        scene, start, sense, zones, accuracy, _MOST_PIECES, lambda point: test(*point)[0] is True
-    )
-    if zone is None:
+    zone, tried = None, None
+    for beyond in (False, True):  # the first cycle that is found is nearly always the limit
+        scene.survey.drift(start, sense, beyond=beyond)
+        if (zones := _attractors(scene, sense)) != tried:
+            tried = zones
+            zone, pieces = run_to(
+                scene, start, sense, zones, accuracy, _MOST_PIECES, lambda at: test(*at)[0] is True
+            )
+        if zone is not None:
+            break
+    else:
         return None
     data = curve_to(scene, zone, pieces, sense, accuracy, length)
     if isinstance(zone, Disc | Window):

@@ -210,15 +210,19 @@ def thin_tube(scene: Scene, cycle: Cycle) -> dict[str, Any]:
     return found
 
 
-def window(scene: Scene, cycle: Cycle) -> Window:
-    """A tube wide enough for other orbits to land in, with a thin core."""
-    if ("window", cycle) not in scene.memo:
-        scene.memo["window", cycle] = _window(scene, cycle)
-    found: Window = scene.memo["window", cycle]
+def window(scene: Scene, cycle: Cycle, wide: bool = False) -> Window:
+    """A tube wide enough for other orbits to land in, with a thin core.
+
+    `wide` takes more trials, which pay if orbits have many turns to go to a weak cycle.
+    """
+    key = "window", cycle, wide and cycle.growth > -0.3
+    if key not in scene.memo:
+        scene.memo[key] = _window(scene, cycle, key[2])
+    found: Window = scene.memo[key]
     return found
 
 
-def _window(scene: Scene, cycle: Cycle) -> Window:
+def _window(scene: Scene, cycle: Cycle, wide: bool) -> Window:
     failure: Exception | None = None
     for accuracy in _ladder(EXACT._replace(margin=1e-3 if cycle.growth > -3 else LINK.margin)):
         try:
@@ -228,7 +232,7 @@ def _window(scene: Scene, cycle: Cycle) -> Window:
             failure = error
             continue
         flux = speed * cycle.size * (1e-7 if cycle.growth < -6 else 1e-3 * min(1, -cycle.growth))
-        flux = max(flux, 30 * least)
+        flux = max(flux, 30 * least) * (125 if wide else 1)
         while flux > 2 * least:
             data |= {"flux": flux, "core": least}
             try:
