@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -35,6 +36,7 @@ class _Decision:
         self.wanted = certificates.example_formula(self.statement)
         self.stuck: Stuck | None = None  # why the proof for all values last failed
         self.given_up = False  # and that more time would not mend it
+        self.advancing = False  # or that it was still proving cases when its time ran out
         self.rejected: list[Model] = []
 
     def _certificate(self, proof: Proof, by_example: bool, **extra: Any) -> dict[str, Any]:
@@ -46,13 +48,15 @@ class _Decision:
         if self.given_up:
             return None
         proof, haste = None, Haste.count
-        with clock.limit(seconds):
+        with clock.limit(seconds) as limit:
             try:
                 proof = prove_in_steps(self.search, certificates.universal_goal(self.statement))
             except Stuck as stuck:
                 self.stuck = stuck
                 self.given_up = haste == Haste.count and not self.search.gave_up_early
                 self.search.grow_patient()
+        idle = time.process_time() - self.search.last_progress
+        self.advancing = limit.expired and idle < seconds / 5
         if proof is None:
             return self.by_example(self._suspects(), clock.remaining() / 4)
         empty = certificates.universal_goal(self.statement, vacuous=True)
@@ -121,6 +125,7 @@ def decide(script: Script, claim_id: str, seconds: float) -> Outcome:
             decision.proposed(clock.remaining() * 0.9, 80) if decision.statement.exists else None
         ),
         lambda: decision.for_all(clock.remaining() * (0.9 if fixed else 0.3)),
+        lambda: decision.for_all(clock.remaining() * 0.3) if decision.advancing else None,
         lambda: decision.proposed(clock.remaining() * (0.9 if decision.given_up else 0.25), 80),
         lambda: decision.for_all(clock.remaining() * 0.8),
         lambda: decision.proposed(clock.remaining(), 1000),

@@ -9,6 +9,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -36,6 +37,7 @@ SUBJECTS = {
     "forced": {"forced"},
 }
 
+SIDE_CONDITION = "side condition"
 FAULTS = (ArithmeticError, ValueError)
 
 
@@ -122,6 +124,7 @@ class Search:
         self.failures: dict[Any, Exception] = {}  # that more patience might mend
         self.patience = 1  # a factor on the time for side questions
         self.gave_up_early = False  # on one of those
+        self.last_progress = 0.0  # the processor time at which a case of the claim was last proved
         self._proved: dict[Goal, Proof] = {}
         self._marks: list[Any] = []
 
@@ -182,6 +185,8 @@ class Search:
                     continue
                 if proof is not None:
                     self._proved[goal] = proof
+                    if not self.marked(SIDE_CONDITION):
+                        self.last_progress = time.process_time()
                     return proof
         raise Stuck(*self.memo.get(("stuck", goal), ("no method fits",)))
 

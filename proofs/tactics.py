@@ -12,10 +12,10 @@ from dulac.language import expressions as ex
 from dulac.language.expressions import COUNT, FORMULA, TERM, Expr
 from dulac.proofs import clock, elimination, witnesses  # noqa: F401  (they register tactics)
 from dulac.proofs.arithmetic import by_arithmetic
+from dulac.proofs.search import SIDE_CONDITION as SIDE_CONDITION
 from dulac.proofs.search import Lemma, Search, Stuck, expert, ops_of, tactic, with_lemmas
 
 _CHEAP = 30
-SIDE_CONDITION = "side condition"
 _ARITHMETIC = INTERPRETED | {"point"}
 
 
