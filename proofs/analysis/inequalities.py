@@ -72,6 +72,9 @@ def by_boxes(search: Search, goal: Goal, holes: bool = True) -> Proof | None:
     variables = variables_of(*goal.formulas)
     if not 0 < len(variables) <= 4 or ops_of(*goal.formulas) & {"apply", "integer"}:
         return None
+    *first, last = ex.operands("or", goal.conclusion) or [ex.FALSE]
+    if first and ex.negate(last) is ex.either(*first):
+        return None  # this only says that a formula is defined, which the rule would ask again
     formula = ex.both(*goal.hypotheses, ex.negate(goal.conclusion))
     for finest in (2.0**-11, 2.0**-44):
         try:
