@@ -25,7 +25,7 @@ from dulac.language.expressions import COMPARISONS, TERM, Expr
 Function = Callable[..., tuple[Any, ...]]
 Jets = Callable[..., tuple[list[Any], ...]]
 
-_WARM = 120  # calls at one order, which cost about as much as writing their loop out
+_WARM = 300  # calls at one order, which cost about as much as writing their loop out
 _MOST_PRODUCTS = 20_000  # in a loop that is written out
 
 
@@ -107,6 +107,9 @@ class _Writer:
                 return (" + " if node.op == "add" else " * ").join(args)
             case "divide":
                 return self.quotient(*args)
+            case "power" if self.numbers == "arrays" and node.value > 2:  # NumPy's own is slow
+                halves = node.value // 2, node.value - node.value // 2
+                return " * ".join(self.value(node.args[0] ** half) for half in halves)
             case "power":
                 return f"{args[0]} ** {node.value:d}"
             case "radical":

@@ -13,6 +13,7 @@ from dulac.language.calculus import along
 from dulac.language.expressions import Expr, X, Y
 from dulac.numerics.compiled import Unsupported, compile_terms, to_float
 
+_TRIALS = 6000
 _RADII = np.geomspace(1e-2, 1e2, 17)
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 
@@ -54,7 +55,6 @@ def _draw(
     return np.exp(random.normal(0, spread, size)) * signs
 
 
-@lru_cache(maxsize=64)
 def _admissible(hypotheses: tuple[Expr, ...], names: tuple[Expr, ...]) -> NDArray[np.float64]:
     """Random values of the parameters that meet the hypotheses, one column for each."""
     random = np.random.default_rng(0)
@@ -63,21 +63,27 @@ def _admissible(hypotheses: tuple[Expr, ...], names: tuple[Expr, ...]) -> NDArra
     return values[:, np.broadcast_to(met, values.shape[1]) == 1]
 
 
+@lru_cache(maxsize=64)
+def _trial_points(hypotheses: tuple[Expr, ...], names: tuple[Expr, ...]) -> NDArray[np.float64]:
+    """Admissible parameters and then a state in each column; no columns if none are found."""
+    random, values = np.random.default_rng(1), _admissible(hypotheses, names)
+    if not values.size:
+        return np.empty((len(names) + 2, 0))
+    values = values[:, random.integers(values.shape[1], size=_TRIALS)]
+    return np.vstack([values, *[_draw(random, _TRIALS, 1.7, False) for _ in (X, Y)]])
+
+
 def seen_negative(hypotheses: tuple[Expr, ...], where: Expr, value: Expr) -> bool:
     """Whether random points of the set, at admissible parameters, show the value to be negative."""
     free = ex.both(*hypotheses, where).free | value.free
     names = tuple(map(ex.variable, sorted(free - {X.value, Y.value})))
-    random, size = np.random.default_rng(1), 6000
     try:
         with np.errstate(all="ignore"):
-            values = _admissible(hypotheses, names)
-            if not values.size:
+            if not (points := _trial_points(hypotheses, names)).size:
                 return False
-            values = values[:, random.integers(values.shape[1], size=size)]
-            state = [_draw(random, size, 1.7, False) for _ in (X, Y)]
             function = compile_terms([where, value], (*names, X, Y), numbers="arrays")
-            inside, found = function(*values, *state)
+            inside, found = function(*points)
     except Unsupported:
         return False
     # One such point may be a rounding error.
-    return bool(np.count_nonzero((inside == 1) & (found < -1e-9) & np.ones(size, bool)) >= 3)
+    return bool(np.count_nonzero((inside == 1) & (found < -1e-9) & np.ones(_TRIALS, bool)) >= 3)

@@ -146,7 +146,14 @@ def _basins(field: Expr, x: Any, y: Any, window: Window, targets: list[Any]) -> 
 
     def heading(at: Any) -> Any:
         velocity = np.array(np.broadcast_arrays(*rates(*(at * scale)), at[0])[:2]) / scale
-        return velocity / np.hypot(*velocity)
+        return velocity / np.sqrt((velocity * velocity).sum(axis=0))
+
+    def cells(at: Any) -> Any:
+        column, row = np.rint(at / 0.002)
+        return column * 2**24 + row
+
+    near = [i * 2**24 + j for i in range(-4, 5) for j in range(-4, 5) if math.hypot(i, j) <= 4]
+    zones = [np.unique(np.add.outer(cells(target / scale), near)) for target in targets]
 
     with np.errstate(all="ignore"):
         for count in range(1, 3001):
@@ -156,9 +163,8 @@ def _basins(field: Expr, x: Any, y: Any, window: Window, targets: list[Any]) -> 
                 first + 4 * second + heading(place + 0.006 * (2 * second - first))
             )
             if count % 20 == 0:
-                for number, target in enumerate(targets):
-                    gaps = np.hypot(*(place[:, :, None] - (target / scale)[:, None, :])).min(axis=1)
-                    label[going[gaps < 0.008]] = number
+                for number, zone in enumerate(zones):
+                    label[going[np.isin(cells(place), zone)]] = number
                 kept = (label[going] < 0) & np.isfinite(place).all(axis=0)
                 going, place = going[kept], place[:, kept]
                 if not going.size:

@@ -140,6 +140,7 @@ class Phraser:
             with suppress(ScriptError):
                 self._own.append(part(scope))
         self._abbreviations: dict[Expr, Syntax] = {}
+        self._short: dict[Expr, Syntax] = {}  # spelt out under the names as they now are
         self.definitions: list[Line] = []
         self._places: set[tuple[Expr, Expr]] = set()
 
@@ -153,10 +154,12 @@ class Phraser:
             moved |= {v: self._variable(k.value) for k, v in replacements.items() if not k.args}
             self.names = {**{new: name for new, name in moved.items() if new.args}, **self.names}
             self._own = [*self._own, *[ex.substitute(each, replacements) for each in self._own]]
+        self._short.clear()
         try:
             yield
         finally:
             self.names, self._own, self._places = before
+            self._short.clear()
 
     def math(self, node: Expr, whole: bool = False) -> Math:
         """`whole` admits a longer term, for one that is the point of its sentence."""
@@ -168,6 +171,8 @@ class Phraser:
             return self.names[node]
         if node in self._abbreviations:
             return self._abbreviations[node]
+        if node in self._short and not whole:
+            return self._short[node]
         if node.op == "add" and (named := self._multiple_of_name(node)):
             return named
         if node.op == "add" and len(node.args) > _TOO_LONG // 3:
@@ -176,6 +181,8 @@ class Phraser:
         limit = _LONG if node.op == "add" else 3 * _LONG
         if length(found) > limit and not whole and node.sort in (ex.TERM, ex.FORMULA):
             return self._abbreviated(node, found)
+        if node.sort == ex.TERM and not whole:
+            self._short[node] = found
         return found
 
     def _name_equilibria(self, formulas: Sequence[Expr]) -> None:
