@@ -1,7 +1,8 @@
 PYTHON ?= python3
 OUT ?= out
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# Few of the libraries' modules are ever imported, and those are compiled then.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 # A strict editable install links each file, so it is made again when a folder's contents change.
 EDITABLE := --config-settings editable_mode=strict -e
 FOLDERS := $(shell find api algebra checker language numerics proofs reports -type d ! -name __pycache__)
