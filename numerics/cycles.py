@@ -227,10 +227,16 @@ class Survey:
                 break
             start, sense = pending.pop()
             seen: dict[Ray, float] = {}
+            repeats = 0
             for piece in islice(self.follow(start, sense), 2 * self.patience):
                 crossings = [c for each in self.centres if (c := _crossing(each, piece, sense))]
-                if again := [each for each in crossings if each[0] in seen]:
-                    ray, place, _ = again[0]
+                again = [each for each in crossings if each[0] in seen]
+                repeats += bool(again)
+                # An orbit also crosses the rays of centres that it does not go round, on one side.
+                sides = {(ray.source, -ray.side) for ray in seen} if again else set()
+                around = [each for each in again if (each[0].source, each[0].side) in sides]
+                if around or (again and repeats > 4 * len(self.centres)):
+                    ray, place, _ = (around or again)[0]
                     pending += self._march(ray, seen[ray], place - seen[ray], sense, thorough)
                     break
                 seen.update({ray: place for ray, place, _ in crossings})

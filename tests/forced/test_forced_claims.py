@@ -40,6 +40,11 @@ def test_oscillators(show, acceleration, expected):
     assert verdict(forced(show, "y", acceleration)) == expected
 
 
+def test_a_solution_that_settles_slowly():
+    claim = forced("tends_to_solution((1, 0), stable)", "y", "-2*x - x^3/5 - y/100 + cos(t)/5")
+    assert verdict(claim) == "proved"
+
+
 def test_every_damped_linear_oscillator_has_one_stable_response():
     signs = {"k": "positive", "c": "positive", "w": "positive", "a": "real"}
     claim = forced(f"{STABLE} = 1", "y", "a*cos(w*t) - k*x - c*y", "2*pi/w", parameters=signs)

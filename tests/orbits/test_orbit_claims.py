@@ -12,7 +12,8 @@ from dulac.language import expressions as ex
 from dulac.language.expressions import X, Y
 from dulac.language.script import Script
 from dulac.numerics.compiled import compile_jets, compile_terms
-from dulac.numerics.flows import horner
+from dulac.numerics.cycles import Survey
+from dulac.numerics.flows import Field, horner
 from dulac.proofs.decide import decide
 from dulac.proofs.orbits.scene import float_cycles
 from support import certificate_of, tables_of, verdict
@@ -158,6 +159,25 @@ def test_jets_agree_with_scipy():
     series = compile_jets(rates, [X, Y])(0.5, 0.2, 16)
     assert [horner(each, 0.1) for each in series] == pytest.approx(solution.y[:, -1], abs=1e-11)
     assert math.isnan(function(-1.0, 0.0)[1])
+
+
+@pytest.mark.parametrize("order", [1, 2, 13])
+def test_jets_stay_the_same_once_unrolled(order):
+    bumpy = ex.call("sin", X) * ex.call("log", 2 + X) / (1 + ex.call("exp", Y)) + ex.radical(X) ** 3
+    rates = [Y, bumpy - ex.piecewise(X**2, ex.less(X, 1), 1) * ex.call("cos", Y)]
+    jets = compile_jets(rates, [X, Y], watched=[X - 1])
+    first, *_, last = [[jets(x, 0.2, order) for x in (0.5, 1.5)] for _ in range(200)]
+    for looped, unrolled in zip(first, last, strict=True):
+        assert unrolled == tuple(pytest.approx(each, rel=1e-10) for each in looped)
+
+
+def test_a_cycle_is_found_in_the_plane_beside_a_node_on_an_axis():
+    prey = X * ex.call("exp", -4 * X / 5)
+    rates = X * (1 - X) - prey * Y - ex.term(17) / 200, Y * (3 * prey / 2 - ex.term(2) / 5)
+    survey = Survey(Field(ex.bind("field", (X, Y), *rates)))
+    survey.drift((0.4, 0.2), 1, beyond=False)
+    assert 0.1 < survey.field.aspect < 10
+    assert [cycle.stable for cycle in survey.cycles] == [True]
 
 
 def test_float_cycles_of_a_closed_field():
