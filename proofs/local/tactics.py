@@ -159,6 +159,8 @@ def _by_criteria(search: Search, goal: Goal) -> Proof | None:
     with clock.limit(min(5, clock.remaining() / 3)), suppress(Stuck, Rejected):
         lemmas = []
         for atom in _point_atoms(goal.conclusion):
+            if is_piecewise(atom.args[0]):
+                return None
             site = Inquiry(search, goal, atom).site
             enough = linear.conditions(atom.op, linear.jacobian(site))[0]
             if enough is not ex.FALSE and atom.sort == FORMULA:
