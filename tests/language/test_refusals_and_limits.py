@@ -225,3 +225,8 @@ def test_only_evident_operations_are_defined_everywhere():
 
 def test_the_degree_is_that_of_the_expanded_formula():
     assert [each.degree for each in (ONE, A, 2 * A * A, A + A, A**3)] == [0, 1, 2, 1, 3]
+
+
+def test_a_float_is_no_exact_number_even_if_it_is_whole():
+    with pytest.raises(TypeError):
+        ex.term(1.0)
