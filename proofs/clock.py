@@ -32,14 +32,16 @@ class Limit:
 
 
 _LIMITS: list[Limit] = []
+# A limit that is still being set could not catch its exception, and a finaliser would swallow it.
+_UNBROKEN = (__name__, "weakref", "_weakrefset")
 
 
 def _ring(_: int, frame: FrameType | None) -> None:
-    if frame is not None and frame.f_globals.get("__name__") in (__name__, "contextlib"):
+    if frame is not None and frame.f_globals.get("__name__") == "contextlib":
         return
     while frame is not None:
-        # A module stopped halfway stays broken, and a finaliser would swallow the exception.
-        if frame.f_code.co_name == "_load_unlocked" or frame.f_globals.get("__name__") == "weakref":
+        # A module stopped halfway stays broken.
+        if frame.f_code.co_name == "_load_unlocked" or frame.f_globals.get("__name__") in _UNBROKEN:
             return
         frame = frame.f_back
     now = time.process_time()
