@@ -35,7 +35,7 @@ def already_known(search: Search, goal: Goal) -> Proof | None:
     return step(logic.known) if all(part in goal.hypotheses for part in wanted) else None
 
 
-def _only_says_defined(formula: Expr) -> bool:
+def only_says_defined(formula: Expr) -> bool:
     parts = formula.args if formula.op == "or" else ()
     return bool(parts) and ex.negate(parts[-1]) is ex.either(*parts[:-1])
 
@@ -43,7 +43,7 @@ def _only_says_defined(formula: Expr) -> bool:
 @tactic("field", priority=1)
 def has_truth_value(search: Search, goal: Goal) -> Proof | None:
     """That a predicate is true or false needs its operands defined, and no expert."""
-    if _only_says_defined(logic.unwrapped(goal.conclusion)):
+    if only_says_defined(logic.unwrapped(goal.conclusion)):
         with clock.limit(min(3, clock.remaining() / 4)), suppress(Stuck):
             return by_arithmetic(goal)
     return None
@@ -86,7 +86,7 @@ def implication(search: Search, goal: Goal) -> Proof | None:
     if conclusion.op != "or" or not conclusion.args or conclusion.ops <= elimination.POLYNOMIAL:
         return None
     first = conclusion.args[0]
-    if _only_says_defined(conclusion):
+    if only_says_defined(conclusion):
         return None
     if first.op != "not" and not is_arithmetic(first):
         return None

@@ -24,6 +24,10 @@ from dulac.language.expressions import TERM, Expr, X, Y
 _MOST_DEGREE = 1000
 
 
+def spread_of(field: Expr, function: Expr, k: Expr) -> Expr:
+    return along(function, field) + k * function * divergence(*field.args)
+
+
 def _few_islands(width: Expr, marks: list[Expr]) -> list[Expr]:
     """Where the width is not negative: one interval at most from each mark to the next, and beyond
     the outer marks only rays."""
@@ -53,7 +57,7 @@ def islands(data: Data) -> Instance:
     marks = [fixed(each) for each in data.exprs("marks", TERM)]
     require(max(degree(middle, X), degree(width, X)) < _MOST_DEGREE, "V is no polynomial")
     function = (Y - middle) ** 2 - width
-    spread = along(function, field) + k * function * divergence(*field.args)
+    spread = spread_of(field, function, k)
     level = ex.both(region, ex.equal(function, 0), ex.equal(spread, 0))
     premises = [
         everywhere(region, ex.at_most(0, data.choice("sign", (1, -1)) * spread)),

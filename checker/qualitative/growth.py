@@ -19,7 +19,7 @@ from dulac.checker.qualitative.conditions import (
 from dulac.checker.qualitative.counting import meaningful
 from dulac.language import expressions as ex
 from dulac.language.calculus import along, at
-from dulac.language.expressions import TERM, X, Y
+from dulac.language.expressions import TERM, Expr, X, Y
 
 _CONTINUATION = {
     "Continuation of solutions and differential inequalities": f"{HARTMAN}, II and III"
@@ -85,6 +85,11 @@ def enlarged(data: Data) -> Instance:
     return Instance(premises, atom("limits_in", field, region, target))
 
 
+def _is_multiple(other: Expr, field: Expr, factor: Expr) -> Expr:
+    same = [ex.equal(new, factor * old) for old, new in zip(field.args, other.args, strict=True)]
+    return ex.both(ex.less(0, factor), *same)
+
+
 @theorem({})
 def rescaled(data: Data) -> Instance:
     """Multiplying the field by a function that is positive in the region, and continuous on its
@@ -92,10 +97,9 @@ def rescaled(data: Data) -> Instance:
     an orbit that exists for all time runs through the whole of the new one."""
     claim, other = data.node("claim", "limits_in", "cycles"), field_of(data)
     field, region, factor = claim.args[0], claim.args[1].args[0], data.expr("factor", TERM)
-    same = [ex.equal(new, factor * old) for old, new in zip(field.args, other.args, strict=True)]
     premises = [
         lipschitz(closure(region), factor, *other.args),
-        everywhere(region, ex.both(ex.less(0, factor), *same)),
+        everywhere(region, _is_multiple(other, field, factor)),
     ]
     twin = ex.make(claim.op, (other, *claim.args[1:]))
     if claim.op == "limits_in":
@@ -114,10 +118,9 @@ def rescaled_point(data: Data) -> Instance:
     """Near the point two fields differ by a positive factor, so they have the same orbits there."""
     field, other, factor = field_of(data), data.node("other", "field"), data.expr("factor", TERM)
     inner, place = interior(set_of(data)), point_of(data)
-    same = [ex.equal(new, factor * old) for old, new in zip(field.args, other.args, strict=True)]
     premises = [
         ex.both(ex.defined(place), at(ex.both(inner, at_rest(field)), place)),
         lipschitz(inner, factor, *other.args),
-        everywhere(inner, ex.both(ex.less(0, factor), *same)),
+        everywhere(inner, _is_multiple(other, field, factor)),
     ]
     return Instance(premises, ex.iff(*[atom("unstable", each, place) for each in (field, other)]))

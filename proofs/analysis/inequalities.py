@@ -35,6 +35,7 @@ from dulac.proofs.analysis.tangents import by_tangents
 from dulac.proofs.analysis.zeros import complexity, divisors, slope_complexity
 from dulac.proofs.elimination import quickly
 from dulac.proofs.search import Lemma, Search, Stuck, keeping, ops_of, tactic, with_lemmas
+from dulac.proofs.tactics import only_says_defined
 
 _NO_HOLES, _MOST_SLOPES = "no holes", 6
 
@@ -72,9 +73,8 @@ def by_boxes(search: Search, goal: Goal, holes: bool = True) -> Proof | None:
     variables = variables_of(*goal.formulas)
     if not 0 < len(variables) <= 4 or ops_of(*goal.formulas) & {"apply", "integer"}:
         return None
-    *first, last = ex.operands("or", goal.conclusion) or [ex.FALSE]
-    if first and ex.negate(last) is ex.either(*first):
-        return None  # this only says that a formula is defined, which the rule would ask again
+    if only_says_defined(goal.conclusion):
+        return None  # the rule would ask the same again
     formula = ex.both(*goal.hypotheses, ex.negate(goal.conclusion))
     for finest in (2.0**-11, 2.0**-44):
         try:

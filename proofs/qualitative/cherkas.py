@@ -6,7 +6,6 @@ from functools import partial
 from dulac.checker.qualitative import cherkas, cycles
 from dulac.checker.qualitative.conditions import divergence, moves
 from dulac.language import expressions as ex
-from dulac.language.calculus import along
 from dulac.language.expressions import Expr, X, Y
 from dulac.proofs.qualitative.cycles import zeros_of
 from dulac.proofs.qualitative.growth import root_bound
@@ -17,10 +16,6 @@ from dulac.proofs.search import Lemma, Stuck
 _POWERS = [ex.term(k) for k in (-2, -1)] + [ex.term(-2) / 3, ex.term(-1) / 2, ex.term(-4)]
 
 
-def _spread(study: Study, function: Expr, k: Expr) -> Expr:
-    return along(function, study.field) + k * function * divergence(*study.field.args)
-
-
 def _functions(study: Study, k: Expr) -> Iterator[Expr]:
     """y^2 + p(x) y + q(x), with p and q such that y drops out of the spread."""
     yield from study.hinted("cherkas")
@@ -29,7 +24,7 @@ def _functions(study: Study, k: Expr) -> Iterator[Expr]:
         return
     function = Y**2
     for order in (2, 1):
-        parts = [*(powers(_spread(study, function, k), Y) or []), *[ex.ZERO] * 3]
+        parts = [*(powers(cherkas.spread_of(study.field, function, k), Y) or []), *[ex.ZERO] * 3]
         if (term := antiderivative(tidy(-parts[order] / rows[0][1]), X)) is None:
             return
         function += term * Y ** (order - 1)
@@ -37,7 +32,12 @@ def _functions(study: Study, k: Expr) -> Iterator[Expr]:
     trace = powers(divergence(*study.field.args), X) or []
     if len(trace) == 3 and trace[1] is ex.ZERO:
         # This constant makes the spread level where the divergence vanishes.
-        ratio = powers(slope(_spread(study, function, k), X) / (2 * k * trace[2] * X), X) or []
+        ratio = (
+            powers(
+                slope(cherkas.spread_of(study.field, function, k), X) / (2 * k * trace[2] * X), X
+            )
+            or []
+        )
         square = -trace[0] / trace[2]
         yield function - tidy(ex.add(*[c * square**i for i, c in enumerate(ratio[::2])]))
 
@@ -49,7 +49,7 @@ def _by_function(study: Study, region: Expr, function: Expr, k: Expr) -> Lemma:
     middle = tidy(-parts[1] / (2 * parts[2]))
     width = tidy(middle**2 - parts[0] / parts[2])
     function = (Y - middle) ** 2 - width
-    spread = _spread(study, function, k)
+    spread = cherkas.spread_of(study.field, function, k)
     signs = [way for way in (1, -1) if study.always(region, ex.at_most(0, way * spread), 1)]
     if len(signs) != 1:
         raise Stuck("the spread changes sign")

@@ -71,9 +71,9 @@ class Study:
 
     def _lightly(self, goal: Goal) -> Proof | None:
         """Most side conditions do not need the bulky hypotheses, which would slow them down."""
-        light = tuple(each for each in goal.hypotheses if each.degree <= _LIGHT)
         if goal.conclusion.op != "forall" or all(h.degree <= _BULKY for h in goal.hypotheses):
             return None
+        light = tuple(each for each in goal.hypotheses if each.degree <= _LIGHT)
         seen, haste = len(self.search.suspects), Haste.count
         proof = self.search.attempt(Goal(light, goal.conclusion), 0.3)
         del self.search.suspects[seen:]

@@ -148,6 +148,14 @@ def _tidied(hypotheses: tuple[Expr, ...]) -> tuple[list[Lemma], tuple[Expr, ...]
     return lemmas, ex.operands("and", ex.both(*kept))
 
 
+def _study_of(search: Search, goal: Goal, atom: Expr) -> tuple[Study, list[int]]:
+    """The atom's field under the hypotheses that bear on it, and their places in the goal."""
+    places = _relevant(goal, atom)
+    study = Study(search, _tidied(tuple(goal.hypotheses[i] for i in places))[1], atom.args[0])
+    study.assumed = goal.hypotheses
+    return study, places
+
+
 def _lifted(goal: Goal, places: list[int], lemma: Lemma) -> Lemma:
     """A lemma that rests on the tidied hypotheses, as one that rests on the goal's own."""
     own = Goal(tuple(goal.hypotheses[i] for i in places), lemma.formula)
@@ -158,10 +166,7 @@ def _lifted(goal: Goal, places: list[int], lemma: Lemma) -> Lemma:
 
 
 def findings(search: Search, goal: Goal, atom: Expr) -> Iterator[Lemma | Undetermined]:
-    places = _relevant(goal, atom)
-    hypotheses = tuple(goal.hypotheses[i] for i in places)
-    study = Study(search, _tidied(hypotheses)[1], atom.args[0])
-    study.assumed = goal.hypotheses
+    study, places = _study_of(search, goal, atom)
     for node in ex.walk(goal.conclusion, enter=lambda node: not node.bound):
         is_start = node is atom.args[1] and atom.op != "orbits_into"
         if node.op == "point" and not is_start and node not in study.landmarks:
@@ -211,8 +216,7 @@ def _split(search: Search, goal: Goal, subject: Expr) -> Proof | None:
 
 def _by_assumed_stability(search: Search, goal: Goal, assumed: Expr) -> Proof | None:
     """Turn a hypothesis on a point's stability into the sign of its trace."""
-    places = _relevant(goal, assumed)
-    study = Study(search, _tidied(tuple(goal.hypotheses[i] for i in places))[1], assumed.args[0])
+    study, places = _study_of(search, goal, assumed)
     try:
         sign = study.sign(portrait.trace_at(study, assumed.args[1]))
     except Undetermined as undetermined:
@@ -238,10 +242,8 @@ def _from_assumed_source(search: Search, goal: Goal, assumed: Expr) -> Proof:
     count = goal.conclusion.args[1] if goal.conclusion.op == "<=" else ex.ZERO
     if assumed.op != "unstable" or count.op != "cycles" or not is_polygon(count.args[1].args[0]):
         raise Stuck("no cycle is asked for")
-    places = _relevant(goal, count)
-    study = Study(search, _tidied(tuple(goal.hypotheses[i] for i in places))[1], count.args[0])
+    study, places = _study_of(search, goal, count)
     study.landmarks.append(assumed.args[1])
-    study.assumed = goal.hypotheses
     try:
         lemma = _lifted(goal, places, counts.round_source(study, count))
     except Undetermined:
